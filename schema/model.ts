@@ -1,0 +1,146 @@
+import { z } from 'zod';
+import type { JsonObject } from './json.js';
+
+export const jsonObject = z.record(z.string(), z.unknown()) as unknown as z.ZodType<JsonObject, JsonObject>;
+
+/** A stored file. Its media type is `image/png`, `image/jpeg`, `image/gif`, `image/webp`, `application/pdf` or `text/*`. */
+export const attachment = z.object({
+  id: z.string(),
+  mediaType: z.string(),
+  name: z.string().optional(),
+  bytes: z.number(),
+});
+export type Attachment = z.infer<typeof attachment>;
+
+export const toolSpec = z.object({ name: z.string(), description: z.string(), schema: jsonObject });
+export type ToolSpec = z.infer<typeof toolSpec>;
+
+export const modelSettings = z.object({
+  maxOutputTokens: z.number().int().positive().optional(),
+  /** Left out of the request for models that refuse it. */
+  temperature: z.number().min(0).max(2).optional(),
+  /** Unset leaves it to the model. */
+  thinking: z.enum(['off', 'low', 'medium', 'high', 'max']).optional(),
+});
+export type ModelSettings = z.infer<typeof modelSettings>;
+
+/** Token counts. The cache counts are parts of `input`, and `reasoning` is a part of `output`. */
+export const usage = z.object({
+  input: z.number(),
+  output: z.number(),
+  cacheRead: z.number(),
+  cacheWrite: z.number(),
+  reasoning: z.number(),
+});
+export type Usage = z.infer<typeof usage>;
+export const NO_USAGE: Usage = { input: 0, output: 0, cacheRead: 0, cacheWrite: 0, reasoning: 0 };
+
+const allowance = z.object({ limit: z.number().optional(), remaining: z.number(), reset: z.string().optional() });
+export const rateLimits = z.object({ requests: allowance.optional(), tokens: allowance.optional() });
+export type RateLimits = z.infer<typeof rateLimits>;
+
+export const stopReason = z.enum(['end', 'calls', 'length', 'refusal']);
+export type StopReason = z.infer<typeof stopReason>;
+
+/** `id` is Perdure's own: unique across sessions, and within every provider's pattern and length. */
+export interface Call {
+  id: string;
+  name: string;
+  input: JsonObject;
+}
+
+export interface CallResult {
+  call: string;
+  /** Never blank. */
+  text: string;
+  isError: boolean;
+  attachments?: Attachment[];
+}
+
+/**
+ * One entry of a provider-neutral conversation. Entries of one role may follow each other, and any but `results` may
+ * come first. An `assistant` entry is never last, and one with calls is followed at once by their `results`, in order.
+ */
+export type Entry =
+  /** `text` is blank only beside attachments. */
+  | { role: 'user'; text: string; attachments?: Attachment[] }
+  /** Something the runtime tells the model to do. Providers show it as user text, tagged with `from`. */
+  | { role: 'instruction'; from: string; text: string }
+  /** Untrusted text. Providers show it as a call named `from_<from>` with this `id`, and its result. */
+  | { role: 'data'; id: string; from: string; text: string; attachments?: Attachment[] }
+  /** Has text that is not blank, or calls. `native` is present only if this model wrote it in this epoch. */
+  | { role: 'assistant'; text: string; calls: Call[]; native?: JsonObject }
+  | { role: 'results'; results: CallResult[] };
+
+/** What a model is asked. It is a pure function of the log, and its canonical JSON is what a reply's hash covers. */
+export interface ModelRequest {
+  /** The provider's `id`. */
+  model: string;
+  instructions: string;
+  tools: ToolSpec[];
+  toolChoice: 'auto' | 'none';
+  /** JSON Schema of the final answer. */
+  output?: JsonObject;
+  settings: ModelSettings;
+  entries: Entry[];
+}
+
+export interface ModelReply {
+  text: string;
+  /** Thinking or its summary, for people to read. */
+  reasoning?: string;
+  /** `arguments` is the text the model wrote, unparsed and unrepaired. The runtime gives each call its id. */
+  calls: { name: string; arguments: string }[];
+  stop: StopReason;
+  usage: Usage;
+  rateLimits?: RateLimits;
+  /** What the provider needs back to continue from this reply, such as signed thinking. Stored and returned as is. */
+  native?: JsonObject;
+}
+
+export interface Delta {
+  kind: 'text' | 'reasoning';
+  text: string;
+}
+
+export interface RenderContext {
+  /** The same for every request that shares a prefix. */
+  cacheKey: string;
+  readAttachment(attachment: Attachment): Promise<Uint8Array>;
+}
+
+export interface GenerateContext extends RenderContext {
+  signal: AbortSignal;
+  onDelta(delta: Delta): void;
+}
+
+/** A model behind some API. It makes one attempt per call; the runtime does the retrying. */
+export interface Provider {
+  /** Such as `anthropic/MODEL_ID`. A session whose provider changes its id starts a new context epoch. */
+  readonly id: string;
+  /** Rejects with a {@link ModelError}, or with the signal's reason once that is aborted. */
+  generate(request: ModelRequest, context: GenerateContext): Promise<ModelReply>;
+  /** The body that `generate` would send. Needs no key and no network. */
+  render?(request: ModelRequest, context: RenderContext): Promise<unknown>;
+  /** The context window in tokens, where it is known. */
+  contextWindow?(): Promise<number | undefined>;
+}
+
+export type ModelErrorCode =
+  'rate_limited' | 'unavailable' | 'stream_broken' | 'too_large' | 'out_of_credit' | 'unauthorized' | 'invalid_request';
+
+/** A failed model call. Only `rate_limited`, `unavailable` and `stream_broken` are tried again as they are. */
+export class ModelError extends Error {
+  override readonly name = 'ModelError';
+  /** How long the provider asked us to wait, in milliseconds. */
+  readonly retryAfter: number | undefined;
+
+  constructor(
+    readonly code: ModelErrorCode,
+    message: string,
+    options: ErrorOptions & { retryAfter?: number } = {},
+  ) {
+    super(message, options);
+    this.retryAfter = options.retryAfter;
+  }
+}
