@@ -1,0 +1,3 @@
+export default async function stopTestServers() {
+  await globalThis.stopTestServers?.();
+}
