@@ -1,0 +1,133 @@
+import type { Decimal } from 'decimal.js';
+import { z } from 'zod';
+import { defineTool, ToolError } from '../schema/tool.js';
+
+const SHOWN_DIGITS = 40;
+/** The spare digits absorb rounding. The bounds keep every operation quick. */
+const SETTINGS = { precision: 60, maxE: 400, minE: -400, toExpPos: SHOWN_DIGITS, toExpNeg: -10 };
+const TOKEN = /(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|[a-z]\w*|\*\*|\S/g;
+const SPELLINGS: Record<string, string> = { '**': '^', '×': '*', '·': '*', '÷': '/', '−': '-', π: 'pi' };
+
+const sin = (x: Decimal): Decimal => x.sin().toDecimalPlaces(55);
+const cos = (x: Decimal): Decimal => x.cos().toDecimalPlaces(55);
+
+type Formula = [fewest: number, most: number, apply: (x: Decimal, ...rest: Decimal[]) => Decimal];
+
+const FUNCTIONS = new Map<string, Formula>([
+  ['abs', [1, 1, (x) => x.abs()]],
+  ['sqrt', [1, 1, (x) => x.sqrt()]],
+  ['cbrt', [1, 1, (x) => x.cbrt()]],
+  ['exp', [1, 1, (x) => x.exp()]],
+  ['ln', [1, 1, (x) => x.ln()]],
+  ['log', [2, 2, (x, base) => x.log(base)]],
+  ['log10', [1, 1, (x) => x.log(10)]],
+  ['log2', [1, 1, (x) => x.log(2)]],
+  ['floor', [1, 1, (x) => x.floor()]],
+  ['ceil', [1, 1, (x) => x.ceil()]],
+  ['round', [1, 2, (x, places) => x.toNearest(`1e${-(places?.trunc().clamp(-400, 400).toNumber() ?? 0)}`)]],
+  ['min', [1, 500, (...all) => all.reduce((a, b) => (b.lt(a) ? b : a))]],
+  ['max', [1, 500, (...all) => all.reduce((a, b) => (b.gt(a) ? b : a))]],
+  ['sin', [1, 1, sin]],
+  ['cos', [1, 1, cos]],
+  ['tan', [1, 1, (x) => sin(x).div(cos(x))]],
+  ['asin', [1, 1, (x) => x.asin()]],
+  ['acos', [1, 1, (x) => x.acos()]],
+  ['atan', [1, 1, (x) => x.atan()]],
+]);
+
+const SYNTAX =
+  'Use numbers without separators or units, + - * / ^, % for a remainder, brackets, pi, e, and ' +
+  `${[...FUNCTIONS.keys()].join(', ')}. Angles are in radians; write log(x, base) and round(x, places).`;
+
+/** Decimal arithmetic, so that 0.1 + 0.2 is 0.3 and large integers are exact. */
+export const calculator = defineTool({
+  name: 'calculator',
+  description: `Evaluates an arithmetic expression to ${SHOWN_DIGITS} significant digits. ${SYNTAX}`,
+  input: z.object({ expression: z.string().min(1).max(1000).describe('Such as 1200 * (1 + 0.05 / 12) ^ 24') }),
+  effect: 'idempotent',
+  async run({ expression }): Promise<string> {
+    const { Decimal } = await import('decimal.js');
+    const tokens = (expression.toLowerCase().match(TOKEN) ?? []).map((token) =>
+      Object.hasOwn(SPELLINGS, token) ? (SPELLINGS[token] as string) : token,
+    );
+    return new Evaluation(tokens, Decimal.clone(SETTINGS)).whole().toSignificantDigits(SHOWN_DIGITS).toString();
+  },
+});
+
+/** Recursive descent, loosest binding first. */
+class Evaluation {
+  constructor(
+    private readonly tokens: string[],
+    private readonly Numeral: typeof Decimal,
+  ) {}
+
+  whole(): Decimal {
+    const value = this.sum();
+    if (this.tokens.length > 0) this.fail('an operator');
+    return value;
+  }
+
+  private sum(): Decimal {
+    let value = this.product();
+    for (let sign = this.take('+', '-'); sign; sign = this.take('+', '-')) {
+      value = finite(sign, value[sign === '+' ? 'plus' : 'minus'](this.product()));
+    }
+    return value;
+  }
+
+  private product(): Decimal {
+    let value = this.power();
+    for (let sign = this.take('*', '/', '%'); sign; sign = this.take('*', '/', '%')) {
+      const right = this.power();
+      if (sign !== '*' && right.isZero()) throw new ToolError('Division by zero.');
+      value = finite(sign, sign === '*' ? value.times(right) : sign === '/' ? value.div(right) : value.mod(right));
+    }
+    return value;
+  }
+
+  /** As in mathematics, -2^2 is -4 and 2^3^2 is 512. */
+  private power(): Decimal {
+    if (this.take('+')) return this.power();
+    if (this.take('-')) return this.power().negated();
+    const base = this.operand();
+    return this.take('^') ? finite('^', base.pow(this.power())) : base;
+  }
+
+  private operand(): Decimal {
+    const [token = ''] = this.tokens;
+    const formula = FUNCTIONS.get(token);
+    if (/^\.?\d/.test(token) && this.take(token)) return finite(token, new this.Numeral(token));
+    if (formula && this.take(token)) return this.call(token, formula);
+    if (this.take('pi')) return this.Numeral.acos(-1);
+    if (this.take('e')) return this.Numeral.exp(1);
+    if (!this.take('(')) this.fail('a number');
+    const value = this.sum();
+    if (!this.take(')')) this.fail('")"');
+    return value;
+  }
+
+  private call(name: string, [fewest, most, apply]: Formula): Decimal {
+    if (!this.take('(')) this.fail(`"(" after ${name}`);
+    const values: [Decimal, ...Decimal[]] = [this.sum()];
+    while (this.take(',')) values.push(this.sum());
+    if (!this.take(')')) this.fail('")"');
+    if (values.length < fewest || values.length > most) {
+      throw new ToolError(`${name} cannot take ${values.length} argument(s). ${SYNTAX}`);
+    }
+    return finite(name, apply(...values));
+  }
+
+  private take(...wanted: string[]): string | undefined {
+    return wanted.includes(this.tokens[0] ?? '') ? this.tokens.shift() : undefined;
+  }
+
+  private fail(expected: string): never {
+    const found = this.tokens.length > 0 ? JSON.stringify(this.tokens[0]) : 'the end';
+    throw new ToolError(`Expected ${expected} but found ${found}. ${SYNTAX}`);
+  }
+}
+
+function finite(step: string, value: Decimal): Decimal {
+  if (value.isFinite()) return value;
+  throw new ToolError(`The result of "${step}" is ${value.isNaN() ? 'not a real number' : 'infinite or above 1e400'}.`);
+}

@@ -1,0 +1,3 @@
+export { type BlockEditorOptions, blockEditor } from './blocks/block-editor.js';
+export { calculator } from './calculator.js';
+export { think } from './think.js';
