@@ -18,3 +18,10 @@ export function findFrontMatter(text: string): FrontMatterBlock | undefined {
   const yaml = text.slice(opening[0].length, closing.index).replace(/\r\n?/g, '\n');
   return { yaml, end: fence.lastIndex, lines: yaml.split('\n').length + 1 };
 }
+
+/** In a document, `---` also draws a rule, so only a block that starts like a YAML mapping counts. */
+export function findDocumentFrontMatter(text: string): FrontMatterBlock | undefined {
+  const block = findFrontMatter(text);
+  const firstEntry = block?.yaml.split('\n').find((line) => line.trim() && !line.startsWith('#'));
+  return block?.yaml === '' || /^[\p{L}\p{N}_"'$][^:]*:(?:\s|$)/u.test(firstEntry ?? '') ? block : undefined;
+}

@@ -1,4 +1,5 @@
 import type Turndown from 'turndown';
+import { parseUrl } from './url-policy.js';
 
 const UNREAD = new Set(['TITLE', 'SCRIPT', 'STYLE', 'NOSCRIPT', 'TEMPLATE', 'IFRAME', 'SVG']);
 const ALIGNMENTS: Record<string, string> = { left: ':--', center: ':-:', right: '--:' };
@@ -40,7 +41,7 @@ export function addRules(turndown: Turndown, base: string | undefined): void {
 
 function destination(address: string | null, base: string | undefined): string | undefined {
   if (!address) return undefined;
-  const url = URL.canParse(address, base) ? new URL(address, base).href : address.trim();
+  const url = parseUrl(address, base)?.href ?? address.trim();
   if (/^(?:javascript|vbscript|data):/i.test(url)) return undefined;
   return url.replace(/[\s<>\\]/g, encodeURIComponent).replace(/[()]/g, '\\$&');
 }

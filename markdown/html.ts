@@ -1,4 +1,5 @@
 import { addRules } from './html-rules.js';
+import { parseUrl } from './url-policy.js';
 
 export interface HtmlToMarkdownOptions {
   /** The page's address, against which relative links are resolved. */
@@ -35,7 +36,7 @@ function refuseDeepNesting(document: Document): void {
 
 function baseUrl(document: Document, url: string | undefined): string | undefined {
   const declared = document.querySelector('base[href]')?.getAttribute('href');
-  return declared && URL.canParse(declared, url) ? new URL(declared, url).href : url;
+  return (declared ? parseUrl(declared, url)?.href : undefined) ?? url;
 }
 
 async function mainArticle(document: Document): Promise<string | undefined> {

@@ -1,0 +1,14 @@
+export { type Chunk, type ChunkOptions, chunkByHeading, chunkBySize } from './chunk.js';
+export { decodeText } from './decode.js';
+export { type FrontMatter, splitFrontMatter } from './front-matter.js';
+export { loadHighlighter } from './highlight.js';
+export { extract, type Statistics, statistics, type TableOfContents, tableOfContents } from './inspect.js';
+export type { SourceRange } from './lines.js';
+export type { MarkdownNode, NodeType } from './nodes.js';
+export type { Highlighter, MarkdownOptions, UrlPolicy } from './options.js';
+export { parse } from './parse.js';
+export { toHtml } from './to-html.js';
+export { toMarkdown } from './to-markdown.js';
+export { toPlainText } from './to-plain-text.js';
+export { type TruncateOptions, truncate } from './truncate.js';
+export { type Handlers, visit } from './visit.js';
