@@ -16,6 +16,7 @@ export function countWords(text: string): number {
 }
 
 export function wordStarts(text: string): number[] {
+  WORD.lastIndex = 0;
   return Array.from(text.matchAll(WORD), (word) => word.index);
 }
 

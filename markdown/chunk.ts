@@ -117,7 +117,8 @@ function overlapStart(
   if (offset === undefined) return undefined;
 
   const start = from + offset;
-  if (reach(source, start, source.length, options) < fresh + 2) return undefined;
+  const firstCharacter = String.fromCodePoint(source.codePointAt(fresh) ?? 0);
+  if (!fits(source, start, fresh + firstCharacter.length, options)) return undefined;
   if (at === 'word') return start;
   const repeated = blockAt(outline, start);
   if (repeated?.kind === 'code' && repeated.end <= fresh) return undefined;

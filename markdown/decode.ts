@@ -27,7 +27,7 @@ export function detectEncoding(bytes: Uint8Array, charset?: string): string {
   const declared = charset ? encodingNamed(charset) : undefined;
   if (declared?.startsWith('utf-16')) return unmarkedUtf16(bytes) ?? declared;
   if (declared && declared !== 'utf-8') return declared;
-  return unmarkedUtf16(bytes) ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252');
+  return unmarkedUtf16(bytes) ?? (isUtf8(bytes, declared === 'utf-8') ? 'utf-8' : 'windows-1252');
 }
 
 /** Whether the start of a file holds what no text does. UTF-16, although full of zero bytes, is text. */
@@ -68,7 +68,7 @@ function unmarkedUtf16(bytes: Uint8Array): string | undefined {
 }
 
 /** A stray byte or a cut-off end does not outweigh well-formed sequences, which Windows-1252 rarely forms by chance. */
-function isUtf8(bytes: Uint8Array): boolean {
+function isUtf8(bytes: Uint8Array, declared: boolean): boolean {
   const text = new TextDecoder().decode(bytes);
   if (!text.includes('\ufffd')) return true;
   let balance = 0;
@@ -76,12 +76,12 @@ function isUtf8(bytes: Uint8Array): boolean {
     const code = text.charCodeAt(index);
     if (code > 0x7f) balance += code === 0xfffd ? -1 : 1;
   }
-  return balance > 0 || isWellFormedUtf8(bytes);
+  return balance > 0 || isWellFormedUtf8(bytes, declared);
 }
 
-function isWellFormedUtf8(bytes: Uint8Array): boolean {
+function isWellFormedUtf8(bytes: Uint8Array, mayBeCut: boolean): boolean {
   try {
-    new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+    new TextDecoder('utf-8', { fatal: true }).decode(bytes, { stream: mayBeCut });
     return true;
   } catch {
     return false;

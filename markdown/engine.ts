@@ -4,6 +4,7 @@ import footnote from 'markdown-it-footnote';
 import math from 'markdown-it-math/no-default-renderer';
 import sub from 'markdown-it-sub';
 import sup from 'markdown-it-sup';
+import { boundFootnoteLabels, keepDeepText } from './engine-limits.js';
 import { emoji, inlineSpans, wikilinks, wwwLinks } from './inline-rules.js';
 import type { Settings } from './options.js';
 
@@ -14,7 +15,7 @@ const SYNTAX = {
   autolinks: (engine) => engine.set({ linkify: true }).use(wwwLinks),
   smartPunctuation: (engine) => engine.set({ typographer: true }),
   // Definitions stay where they were written; the HTML renderer gathers them.
-  footnotes: (engine) => engine.use(footnote).disable(['footnote_inline', 'footnote_tail']),
+  footnotes: (engine) => engine.use(footnote).use(boundFootnoteLabels).disable(['footnote_inline', 'footnote_tail']),
   math: (engine) => engine.use(math as unknown as (engine: MarkdownIt) => void),
   definitionLists: deflist,
   superscript: sup,
@@ -36,7 +37,7 @@ export function engineFor(settings: Settings): MarkdownIt {
   engine.validateLink = () => true;
   engine.normalizeLinkText = (address) => address;
   for (const name of switches) engine.use(SYNTAX[name]);
-  engines.set(switches.join(), engine.use(inlineSpans));
+  engines.set(switches.join(), engine.use(keepDeepText).use(inlineSpans));
   return engine;
 }
 

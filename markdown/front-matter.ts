@@ -1,4 +1,4 @@
-import { parseDocument } from 'yaml';
+import { parse, YAMLError } from 'yaml';
 import { findFrontMatter } from './front-matter-block.js';
 
 export interface FrontMatter {
@@ -29,23 +29,30 @@ export function splitFrontMatter(text: string): FrontMatter {
 }
 
 function parseMapping(yaml: string): Record<string, unknown> {
-  const document = parseDocument(yaml, { prettyErrors: false });
-  const [error] = document.errors;
-  if (error) {
-    const at =
-      yaml
-        .slice(0, error.pos[0] + 1)
-        .trimEnd()
-        .split('\n').length - 1;
-    throw new Error(
-      `The front matter is not valid YAML on line ${at + 2}, ${JSON.stringify(yaml.split('\n')[at]?.slice(0, 80))}: ` +
-        `${error.message}. Write "key: value" lines, and quote a value that holds ": " or starts with a symbol.`,
-    );
-  }
-  const data: unknown = document.toJS() ?? {};
+  const data = parseYaml(yaml) ?? {};
   if (typeof data !== 'object' || Array.isArray(data)) {
     const found = Array.isArray(data) ? 'a list' : JSON.stringify(data).slice(0, 80);
     throw new Error(`The front matter must be "key: value" lines, but it is ${found}.`);
   }
   return data as Record<string, unknown>;
+}
+
+function parseYaml(yaml: string): unknown {
+  try {
+    return parse(yaml, { prettyErrors: false, logLevel: 'error' });
+  } catch (cause) {
+    const place = cause instanceof YAMLError ? ` on ${describeLine(yaml, cause.pos[0])}` : '';
+    throw new Error(
+      `The front matter is not valid YAML${place}: ${(cause as Error).message}. ` +
+        'Write "key: value" lines, and quote a value that holds ": " or starts with a symbol.',
+      { cause },
+    );
+  }
+}
+
+/** Lines are numbered as in the file, where the opening fence is the first. */
+function describeLine(yaml: string, offset: number): string {
+  const before = yaml.slice(0, offset + 1).trimEnd();
+  const index = before.split('\n').length - 1;
+  return `line ${index + 2}, ${JSON.stringify(yaml.split('\n')[index]?.slice(0, 80))}`;
 }

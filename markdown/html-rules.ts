@@ -3,6 +3,7 @@ import { parseUrl } from './url-policy.js';
 
 const UNREAD = new Set(['TITLE', 'SCRIPT', 'STYLE', 'NOSCRIPT', 'TEMPLATE', 'IFRAME', 'SVG']);
 const ALIGNMENTS: Record<string, string> = { left: ':--', center: ':-:', right: '--:' };
+const PERMALINK = /^\s*[¶#§\u200b]\s*$/;
 const MAX_SPAN = 100;
 
 /** Teaches Turndown GFM and absolute links. Of two rules that match, the one added later wins. */
@@ -14,6 +15,7 @@ export function addRules(turndown: Turndown, base: string | undefined): void {
     filter: 'a',
     replacement: (content, node) => {
       const url = destination(node.getAttribute('href'), base);
+      if (url?.includes('#') && PERMALINK.test(node.textContent ?? '')) return '';
       const text = content.trim().replace(/\s+/g, ' ');
       return url && text && !/^#{1,6} /.test(text) ? `[${text}](${url})` : content;
     },
@@ -28,10 +30,7 @@ export function addRules(turndown: Turndown, base: string | undefined): void {
   });
   turndown.addRule('code', { filter: 'pre', replacement: (_, node) => fencedCode(node) });
   turndown.addRule('strikethrough', { filter: ['del', 's'], replacement: (content) => `~~${content}~~` });
-  turndown.addRule('task', {
-    filter: (node) => node.getAttribute('type') === 'checkbox' && node.parentNode?.nodeName === 'LI',
-    replacement: (_, node) => (node.hasAttribute('checked') ? '[x] ' : '[ ] '),
-  });
+  addListRules(turndown);
   addTableRules(turndown);
   turndown.addRule('unread', {
     filter: (node) => UNREAD.has(node.nodeName.toUpperCase()) || node.hasAttribute('hidden'),
@@ -54,6 +53,22 @@ function fencedCode(pre: HTMLElement): string {
   const longest = (code.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 2);
   const fence = '`'.repeat(longest + 1);
   return `\n\n${fence}${language}\n${code}\n${fence}\n\n`;
+}
+
+function addListRules(turndown: Turndown): void {
+  const itemsSeen = new WeakMap<Element, number>();
+  turndown.addRule('item', {
+    filter: 'li',
+    replacement: (content, item) => {
+      const list = item.parentElement ?? item;
+      const index = itemsSeen.get(list) ?? 0;
+      itemsSeen.set(list, index + 1);
+      const marker = list.nodeName === 'OL' ? `${Number(list.getAttribute('start') ?? 1) + index}. ` : '- ';
+      const first = item.firstElementChild;
+      const box = first?.getAttribute('type') === 'checkbox' ? `[${first.hasAttribute('checked') ? 'x' : ' '}] ` : '';
+      return `${marker}${box}${content.trim().replace(/\n(?=.)/g, `\n${' '.repeat(marker.length)}`)}\n`;
+    },
+  });
 }
 
 function addTableRules(turndown: Turndown): void {

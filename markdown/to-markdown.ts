@@ -17,7 +17,7 @@ const WRITERS: Writers = {
   subscript: (node) => `~${escapeScript(node)}~`,
   wikiLink: ({ target, label }) => `[[${target}${label ? `|${label}` : ''}]]`,
   descriptionList: (node, _, state, info) => state.containerFlow(node as never, info),
-  descriptionTerm: (node, _, state, info) => state.containerPhrasing(node as never, { ...info, before: '\n' }),
+  descriptionTerm: (node, _, state, info) => state.handle({ ...node, type: 'paragraph' }, undefined, state, info),
   descriptionDetails: (node, _, state, info) =>
     state.indentLines(state.containerFlow(node as never, info), (line, index, blank) =>
       index === 0 ? `: ${line}` : blank ? '' : `  ${line}`,
