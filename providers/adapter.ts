@@ -1,5 +1,7 @@
 import { milliseconds } from '../schema/duration.js';
 import {
+  type Attachment,
+  type Entry,
   type GenerateContext,
   ModelError,
   type ModelReply,
@@ -89,9 +91,12 @@ export function createProvider<Client, Body, Event>(
 }
 
 function hasMedia({ entries }: ModelRequest): boolean {
-  return entries
-    .flatMap((entry): object[] => (entry.role === 'results' ? entry.results : [entry]))
-    .some((holder) => 'attachments' in holder && Array.isArray(holder.attachments) && holder.attachments.length > 0);
+  return entries.flatMap(attachmentsOf).some(({ mediaType }) => !mediaType.startsWith('text/'));
+}
+
+function attachmentsOf(entry: Entry): Attachment[] {
+  if (entry.role === 'results') return entry.results.flatMap((result) => result.attachments ?? []);
+  return 'attachments' in entry ? (entry.attachments ?? []) : [];
 }
 
 function checkModel(model: string, { contextWindow }: ProviderOptions): void {

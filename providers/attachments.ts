@@ -1,5 +1,5 @@
 import { imageSize } from 'image-size';
-import { decodeText } from '../markdown/decode.js';
+import { decodeText, looksBinary } from '../markdown/decode.js';
 import { cleanText } from '../schema/json.js';
 import type { Attachment, RenderContext } from '../schema/model.js';
 
@@ -51,19 +51,19 @@ export function attachmentReader(context: RenderContext, limits: MediaLimits): (
     used.images += 1;
     used.side = side;
     used.bytes += bytes.length;
-    return { type: 'image', mediaType: image.mediaType, name: file.name ?? 'image', base64: bytes.toString('base64') };
+    return { type: 'image', mediaType: image.mediaType, name: file.name || 'image', base64: bytes.toString('base64') };
   }
 
   function admitPdf(file: Attachment, bytes: Buffer): Part {
     if (!bytes.subarray(0, 1024).includes('%PDF-')) return note(file, 'it is not a readable PDF');
     const source = bytes.toString('latin1');
     if (/\/Encrypt\s*(\d+ \d+ R|<<)/.test(source)) return note(file, 'it is encrypted');
-    // Pages inside compressed object streams are not seen, so this is a lower bound.
+    // Pages inside compressed object streams are not seen, so the count can be too low.
     const pages = source.match(/\/Type\s*\/Page\b/g)?.length ?? 1;
     if (used.pages + pages > limits.pdfPages) return note(file, `the model reads at most ${limits.pdfPages} PDF pages`);
     used.pages += pages;
     used.bytes += bytes.length;
-    return { type: 'pdf', mediaType: file.mediaType, name: file.name ?? 'file.pdf', base64: bytes.toString('base64') };
+    return { type: 'pdf', mediaType: file.mediaType, name: file.name || 'file.pdf', base64: bytes.toString('base64') };
   }
 
   return async (file) => {
@@ -95,16 +95,12 @@ function inspectImage(bytes: Buffer): { mediaType: string; side: number } | unde
 }
 
 function textFile(file: Attachment, bytes: Uint8Array): Part {
-  let whole: string;
-  try {
-    whole = decodeText(bytes);
-  } catch {
-    return note(file, 'it is not readable text');
-  }
+  if (looksBinary(bytes)) return note(file, 'it is not readable text');
+  const whole = decodeText(bytes, /charset=([^;]+)/i.exec(file.mediaType)?.[1]);
   const omitted = whole.length - TEXT_FILE_CHARACTERS;
   const text =
     omitted > 0 ? `${whole.slice(0, TEXT_FILE_CHARACTERS)}\n[${omitted} more characters are not shown.]` : whole;
-  return { type: 'text', text: cleanText(`<file name=${JSON.stringify(file.name ?? 'file')}>\n${text}\n</file>`) };
+  return { type: 'text', text: cleanText(`<file name=${JSON.stringify(file.name || 'file')}>\n${text}\n</file>`) };
 }
 
 function note(file: Attachment, reason: string): Part {

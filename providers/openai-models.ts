@@ -45,7 +45,7 @@ export const OPENAI_OUTPUT_LIMITS: SchemaLimits = {
 };
 
 export function openaiModel(id: string): OpenAIModel | undefined {
-  const base = id.replace(/^ft:/, '').replace(/:.*/, '');
+  const base = /^(?:ft:)?([^:]*)/.exec(id)?.[1] ?? '';
   return MODELS.find(([pattern]) => pattern.test(base))?.[1];
 }
 

@@ -12,25 +12,25 @@ import { MessagesReader } from './stream.js';
 type MessagesClient = { messages: { create(body: never, options: never): unknown } };
 
 /** A request may be 32 MB and an image 5 MB, both after base64. */
-const MEDIA: MediaLimits = {
+const MEDIA: Omit<MediaLimits, 'pdfPages'> = {
   images: 100,
   imageBytes: 3_932_160,
   imageSide: (images) => (images > 20 ? 2000 : 8000),
-  pdfPages: 100,
   totalBytes: 21_000_000,
 };
 
 /** A model behind Anthropic's Messages API. `anthropic('ID')` is what `'anthropic/ID'` stands for. */
 export function anthropic(model: string, options: ProviderOptions<MessagesClient> = {}): Required<Provider> {
+  const { contextWindow } = claudeModel(model);
   return createProvider(model, options, {
     prefix: 'anthropic',
-    media: MEDIA,
+    media: { ...MEDIA, pdfPages: contextWindow === 1_000_000 ? 600 : 100 },
     connect: () => connect(options),
     render: (request, messages) => renderRequest(model, request, messages),
     send: (client, body, call): Promise<OpenStream<Anthropic.RawMessageStreamEvent>> =>
       (client as Anthropic).messages.create(body, call).withResponse(),
     reader: (draft) => new MessagesReader(draft),
-    contextWindow: () => claudeModel(model).contextWindow,
+    contextWindow: () => contextWindow,
   });
 }
 

@@ -48,7 +48,8 @@ export class MessagesReader implements StreamReader<Anthropic.RawMessageStreamEv
 
   reply(): ModelReply | undefined {
     if (!this.complete) return undefined;
-    const native = toNative([...this.blocks.values()].flatMap(toSlot));
+    const blocks = [...this.blocks.values()];
+    const native = blocks.every(isReplayable) ? toNative(blocks.map(toSlot)) : undefined;
     if (this.stopReason === 'refusal') return this.draft.finish('refusal', native);
     const cutOff = this.stopReason === 'max_tokens' || this.stopReason === 'model_context_window_exceeded';
     return this.draft.finish(cutOff ? 'length' : 'end', native);
@@ -101,20 +102,20 @@ export class MessagesReader implements StreamReader<Anthropic.RawMessageStreamEv
   }
 }
 
-function toSlot(block: Block): Slot[] {
+/** Thinking with no signature, or with text that the log would have to clean, could only come back invalid. */
+function isReplayable(block: Block): boolean {
+  return block.type !== 'thinking' || (block.signature !== '' && cleanText(block.thinking) === block.thinking);
+}
+
+function toSlot(block: Block): Slot {
   switch (block.type) {
     case 'text':
-      return [{ kind: 'text', length: block.length }];
+      return { kind: 'text', length: block.length };
     case 'call':
-      return [{ kind: 'call' }];
+      return { kind: 'call' };
     case 'redacted':
-      return [{ kind: 'thought', fields: { data: block.data } }];
-    case 'thinking': {
-      // A block with no signature, or one that the log would have to clean, could only come back invalid.
-      const { thinking, signature } = block;
-      return signature && cleanText(thinking) === thinking
-        ? [{ kind: 'thought', fields: { thinking, signature } }]
-        : [];
-    }
+      return { kind: 'thought', fields: { data: block.data } };
+    case 'thinking':
+      return { kind: 'thought', fields: { thinking: block.thinking, signature: block.signature } };
   }
 }

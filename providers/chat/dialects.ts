@@ -13,6 +13,8 @@ export interface Dialect {
   structuredOutput: 'always' | 'without-tools' | 'never';
   /** Whether `reasoning_content` is required on every assistant message. */
   needsReasoning?: boolean;
+  /** Whether `tool_choice` can only be `auto`, so that the one way to forbid calls is to offer no tools. */
+  autoOnly?: boolean;
   /** Fields for the first call of a message that the model did not write itself. */
   unsignedCall?: JsonObject;
 }
@@ -75,6 +77,7 @@ function openaiDialect(id: string, model: OpenAIModel): Dialect {
 function glmDialect(id: string): Dialect {
   return {
     images: /\dv\b/i.test(id),
+    autoOnly: true,
     pdfs: false,
     structuredOutput: 'never',
     settings: ({ settings: { thinking, temperature, maxOutputTokens } }) => ({

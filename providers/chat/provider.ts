@@ -22,7 +22,7 @@ export interface CompatibleOptions extends ProviderOptions<ChatClient> {
 
 /** A model behind Chat Completions. `openaiCompatible('ID')` is what `'openai-compatible/ID'` stands for. */
 export function openaiCompatible(model: string, options: CompatibleOptions = {}): Required<Provider> {
-  const dialect = dialectOf(String(model));
+  const dialect = dialectOf(model);
   const askServer = serverWindow(() => {
     if (options.client) return { baseURL: undefined, headers: {} };
     const { apiKey, baseURL } = endpoint(options);

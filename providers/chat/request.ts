@@ -16,7 +16,8 @@ export function renderRequest(
   messages: Message[],
   cacheKey: string,
 ): OpenAI.ChatCompletionCreateParamsStreaming {
-  const tools = request.tools.map(({ name, description, schema }) => ({
+  const offered = dialect.autoOnly && request.toolChoice === 'none' ? [] : request.tools;
+  const tools = offered.map(({ name, description, schema }) => ({
     type: 'function' as const,
     function: { name, description, parameters: toolParameters(schema) },
   }));

@@ -41,7 +41,8 @@ export class ChatReader implements StreamReader<OpenAI.ChatCompletionChunk> {
     for (const detail of delta.reasoning_details ?? []) this.extendDetails(detail);
     for (const call of delta.tool_calls ?? []) this.extendCall(call);
     if (choice?.finish_reason) this.close(choice.finish_reason);
-    return Object.entries(delta).some(([field, value]) => field !== 'role' && value?.length);
+    const { content, refusal, reasoning, reasoning_content, reasoning_details, tool_calls } = delta;
+    return [content, refusal, reasoning, reasoning_content, reasoning_details, tool_calls].some((part) => part?.length);
   }
 
   reply(): ModelReply | undefined {
