@@ -3,8 +3,10 @@ import { z } from 'zod';
 import { defineTool, ToolError } from '../schema/tool.js';
 
 const SHOWN_DIGITS = 40;
-/** The spare digits absorb rounding. The bounds keep every operation quick. */
-const SETTINGS = { precision: 60, maxE: 400, minE: -400, toExpPos: SHOWN_DIGITS, toExpNeg: -10 };
+/** The spare digits absorb rounding. */
+const SETTINGS = { precision: 60, toExpPos: SHOWN_DIGITS, toExpNeg: -10 };
+/** Keeps every operation quick. The library's own `maxE` and `minE` would make some of its series run for ever. */
+const MAX_EXPONENT = 400;
 const TOKEN = /(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|[a-z]\w*|\*\*|\S/g;
 const SPELLINGS: Record<string, string> = { '**': '^', '×': '*', '·': '*', '÷': '/', '−': '-', π: 'pi' };
 
@@ -24,7 +26,10 @@ const FUNCTIONS = new Map<string, Formula>([
   ['log2', [1, 1, (x) => x.log(2)]],
   ['floor', [1, 1, (x) => x.floor()]],
   ['ceil', [1, 1, (x) => x.ceil()]],
-  ['round', [1, 2, (x, places) => x.toNearest(`1e${-(places?.trunc().clamp(-400, 400).toNumber() ?? 0)}`)]],
+  [
+    'round',
+    [1, 2, (x, places) => x.toNearest(`1e${-(places?.trunc().clamp(-MAX_EXPONENT, MAX_EXPONENT).toNumber() ?? 0)}`)],
+  ],
   ['min', [1, 500, (...all) => all.reduce((a, b) => (b.lt(a) ? b : a))]],
   ['max', [1, 500, (...all) => all.reduce((a, b) => (b.gt(a) ? b : a))]],
   ['sin', [1, 1, sin]],
@@ -70,7 +75,7 @@ class Evaluation {
   private sum(): Decimal {
     let value = this.product();
     for (let sign = this.take('+', '-'); sign; sign = this.take('+', '-')) {
-      value = finite(sign, value[sign === '+' ? 'plus' : 'minus'](this.product()));
+      value = inRange(sign, value[sign === '+' ? 'plus' : 'minus'](this.product()));
     }
     return value;
   }
@@ -80,7 +85,7 @@ class Evaluation {
     for (let sign = this.take('*', '/', '%'); sign; sign = this.take('*', '/', '%')) {
       const right = this.power();
       if (sign !== '*' && right.isZero()) throw new ToolError('Division by zero.');
-      value = finite(sign, sign === '*' ? value.times(right) : sign === '/' ? value.div(right) : value.mod(right));
+      value = inRange(sign, sign === '*' ? value.times(right) : sign === '/' ? value.div(right) : value.mod(right));
     }
     return value;
   }
@@ -90,13 +95,13 @@ class Evaluation {
     if (this.take('+')) return this.power();
     if (this.take('-')) return this.power().negated();
     const base = this.operand();
-    return this.take('^') ? finite('^', base.pow(this.power())) : base;
+    return this.take('^') ? inRange('^', base.pow(this.power())) : base;
   }
 
   private operand(): Decimal {
     const [token = ''] = this.tokens;
     const formula = FUNCTIONS.get(token);
-    if (/^\.?\d/.test(token) && this.take(token)) return finite(token, new this.Numeral(token));
+    if (/^\.?\d/.test(token) && this.take(token)) return inRange(token, new this.Numeral(token));
     if (formula && this.take(token)) return this.call(token, formula);
     if (this.take('pi')) return this.Numeral.acos(-1);
     if (this.take('e')) return this.Numeral.exp(1);
@@ -114,7 +119,7 @@ class Evaluation {
     if (values.length < fewest || values.length > most) {
       throw new ToolError(`${name} cannot take ${values.length} argument(s). ${SYNTAX}`);
     }
-    return finite(name, apply(...values));
+    return inRange(name, apply(...values));
   }
 
   private take(...wanted: string[]): string | undefined {
@@ -127,7 +132,8 @@ class Evaluation {
   }
 }
 
-function finite(step: string, value: Decimal): Decimal {
-  if (value.isFinite()) return value;
-  throw new ToolError(`The result of "${step}" is ${value.isNaN() ? 'not a real number' : 'infinite or above 1e400'}.`);
+function inRange(step: string, value: Decimal): Decimal {
+  if (Math.abs(value.e) <= MAX_EXPONENT) return value;
+  const problem = value.isNaN() ? 'not a real number' : `infinite, or outside 1e-${MAX_EXPONENT} to 1e${MAX_EXPONENT}`;
+  throw new ToolError(`The result of "${step}" is ${problem}.`);
 }
