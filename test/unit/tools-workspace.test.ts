@@ -180,10 +180,11 @@ describe('edit', () => {
   });
 
   test('a refused edit says what to do, and changes nothing', async () => {
-    const content = Buffer.from('caf\xe9\n\tif (x)\naaa\n', 'latin1');
+    const content = Buffer.from('caf\xe9\n\tif (x)\naaa\n5\xa0kg\n', 'latin1');
     const space = open({ a: content });
     const edit = (old_text, new_text = 'b') => space.call('edit', { path: 'a', old_text, new_text });
     await expect(edit('  if (x)')).rejects.toThrow('The file has:\n2\t\tif (x)');
+    await expect(edit('5 kg')).rejects.toThrow('some spaces here are U+00A0');
     await expect(edit('aa')).rejects.toThrow('occurs 2 times (lines 3)');
     await expect(edit('aaa', 'aaa')).rejects.toThrow('are the same');
     await expect(edit('aaa', '→')).rejects.toThrow('windows-1252, which has no "→"');

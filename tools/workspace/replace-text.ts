@@ -89,7 +89,10 @@ function adviceOnMiss(text: string, oldText: string): string {
   const at = first ? lines.findIndex((line) => squeeze(line).includes(first)) : -1;
   if (at < 0) return 'Read the file again and copy the text exactly, without line numbers.';
   const nearby = lines.slice(at, at + Math.min(wanted.length, 20)).map((line, i) => numbered(clip(line), at + i + 1));
-  return `It must match exactly, whitespace included. The file has:\n${nearby.join('\n')}`;
+  const shown = nearby.join('\n');
+  const unseen = /[^\S \t\n]/.exec(shown)?.[0].charCodeAt(0).toString(16).toUpperCase().padStart(4, '0');
+  const warning = unseen ? ` (some spaces here are U+${unseen})` : '';
+  return `It must match exactly, whitespace included${warning}. The file has:\n${shown}`;
 }
 
 function requireEncodable(text: string, encoding: string): void {
