@@ -1,0 +1,66 @@
+import { createHash } from 'node:crypto';
+import { STEP_LIMIT } from '../schema/events.js';
+import { canonicalJson } from '../schema/json.js';
+import type { ModelRequest } from '../schema/model.js';
+import type { Epoch } from '../schema/state/types.js';
+import { dataAt, type History, type Item, itemsAfter, itemsOf, openTurnOf } from './history.js';
+import { itemTokens, type Setup, setupTokens, sum } from './tokens.js';
+import { trim } from './trim.js';
+
+/**
+ * The version of everything that turns a log into a request: this file, `history.ts` and `trim.ts`. Each epoch records
+ * it, so that a later release can still rebuild old requests. A change to their output needs a new version, beside the
+ * old.
+ */
+export const BUILDER = 1;
+
+export const LAYERS = ['distant', 'summaries', 'pinned', 'recent'] as const;
+
+/** What the model sees: its setup, then the layers in order. */
+export type Viewport = { setup: Setup; isLastStep: boolean } & Record<(typeof LAYERS)[number], Item[]>;
+
+export function viewportOf(history: History, epoch: Epoch): Viewport {
+  if (epoch.builder > BUILDER) throw new Error(`This epoch needs request builder ${epoch.builder}. Upgrade Perdure.`);
+  const summaries = (level: number): Item[] =>
+    epoch.summaries.filter((summary) => summary.level === level).map(({ position }) => summaryAt(history, position));
+  return {
+    setup: dataAt(history, epoch.setup, 'agent.configured'),
+    isLastStep: openTurnOf(history).some(({ type, data }) => type === 'context.injected' && data.from === STEP_LIMIT),
+    distant: trim(summaries(2), epoch),
+    summaries: trim(summaries(1), epoch),
+    pinned: trim(messagesAt(history, epoch.pins), epoch),
+    recent: trim(itemsAfter(history, epoch.through), epoch),
+  };
+}
+
+function summaryAt(history: History, position: number): Item {
+  const { text } = dataAt(history, position, 'context.compacted');
+  return { position, entry: { role: 'data', id: `data_${position}`, from: 'summary', text } };
+}
+
+export function messagesAt(history: History, positions: readonly number[]): Item[] {
+  return positions.length === 0
+    ? []
+    : history.flatMap((event) => (positions.includes(event.seq) ? itemsOf(event) : []));
+}
+
+export function viewportTokens(viewport: Viewport): number {
+  return setupTokens(viewport.setup) + sum(LAYERS, (layer) => itemTokens(viewport[layer]));
+}
+
+export function requestOf(viewport: Viewport): ModelRequest {
+  const { model, instructions, tools, settings, output } = viewport.setup;
+  const entries = LAYERS.flatMap((layer) => viewport[layer].map(({ entry }) => entry));
+  return { model, instructions, tools, toolChoice: viewport.isLastStep ? 'none' : 'auto', output, settings, entries };
+}
+
+/** The request that was sent when the log ended where `history` ends. */
+export function rebuildRequest(history: History): ModelRequest {
+  const started = history.findLast((event) => event.type === 'epoch.started');
+  if (!started) throw new Error('No epoch has started in this history, so no request was made.');
+  return requestOf(viewportOf(history, { ...started.data, position: started.seq }));
+}
+
+export function hashOf(value: ModelRequest | Setup): string {
+  return createHash('sha256').update(canonicalJson(value)).digest('hex');
+}

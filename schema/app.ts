@@ -1,0 +1,67 @@
+import { z } from 'zod';
+import type { Agent } from './agent.js';
+import { describeIssues } from './refusal.js';
+
+/** What a million tokens cost. The cache prices default to `input`. */
+export interface Price {
+  input: number;
+  output: number;
+  cacheRead?: number;
+  cacheWrite?: number;
+}
+
+export interface AppDefinition {
+  /** The agents that a caller may start a session with. The first is the default. */
+  agents: readonly Agent[];
+  /** By model id, such as `anthropic/MODEL_ID`. */
+  prices?: Record<string, Price>;
+  temporal?: {
+    /** Whether the Temporal UI shows the start of each message. Default true. */
+    previews?: boolean;
+    /** A workflow continues as new after this many history events, or when the server suggests it. Default 2,000. */
+    historyLimit?: number;
+  };
+}
+
+export type App = Readonly<AppDefinition>;
+
+const price = z.number().nonnegative();
+const definition = z.strictObject({
+  agents: z.array(z.looseObject({ name: z.string() })).min(1, 'give at least one agent'),
+  prices: z
+    .record(
+      z.string(),
+      z.strictObject({ input: price, output: price, cacheRead: price.optional(), cacheWrite: price.optional() }),
+    )
+    .optional(),
+  temporal: z
+    .strictObject({ previews: z.boolean(), historyLimit: z.number().int().min(20).max(20_000) })
+    .partial()
+    .optional(),
+});
+
+export function defineApp(app: AppDefinition): App {
+  const parsed = definition.safeParse(app);
+  if (!parsed.success) throw new TypeError(`App: ${describeIssues(parsed.error)}`);
+  agentsOf(app);
+  return Object.freeze({ ...app });
+}
+
+/** The agents that a caller may start a session with. */
+export function agentNames(app: App): string[] {
+  return app.agents.map(({ name }) => name);
+}
+
+/** Every agent by name, specialists at any depth included. The log knows an agent by its name alone. */
+export function agentsOf(app: App): Map<string, Agent> {
+  const found = new Map<string, Agent>();
+  const visit = (agent: Agent): void => {
+    const known = found.get(agent.name);
+    if (known === agent) return;
+    if (known) throw new TypeError(`App: two different agents are named "${agent.name}". Rename one.`);
+    found.set(agent.name, agent);
+    agent.agents?.forEach(visit);
+  };
+  app.agents.forEach(visit);
+  return found;
+}

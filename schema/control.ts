@@ -1,0 +1,126 @@
+import type { Activity, Outcome } from './events.js';
+import type { ReplyTo, SignalName } from './signals.js';
+
+// What the workflow and the activities say to each other. These shapes live in Temporal histories, so a later
+// release must still read them.
+
+/** A signal as the workflow received it. Activities do the parsing. */
+export interface Arrival {
+  /** Unique, so that a retried activity applies the signal once. */
+  key: string;
+  signal: SignalName;
+  payload?: unknown;
+  /** Why the payload could not be carried. */
+  problem?: string;
+}
+
+/** The part of its input that every session activity shares. */
+export interface Visit {
+  session: string;
+  /** Sent until a workflow's first activity has completed. */
+  opening?: { run: string; input?: unknown; problem?: string };
+  arrivals?: Arrival[];
+  /** Dispatches up to this seq have been sent. */
+  sent?: number;
+  /** The version of the profile that the workflow has. */
+  profile?: string;
+}
+
+/** What every session activity returns: where the log stands, and what the workflow should do about it. */
+export interface Progress {
+  seq: number;
+  state: Activity;
+  pending: number;
+  /** `wait` is for a decision, a child or a summary; `end` completes the workflow. */
+  next: 'step' | 'round' | 'wait' | 'rest' | 'end';
+  /** The open calls that nothing holds, and how many of them may run at once. */
+  calls?: RunnableCall[];
+  parallel?: number;
+  /** The calls, here or below, that wait for a decision. */
+  approvals?: string[];
+  haltedAt: number;
+  compact?: boolean;
+  /** When the first approval expires, in milliseconds since 1970. */
+  deadline?: number;
+  /** How many replies children owe. */
+  owed?: number;
+  /** Milliseconds of quiet after which upkeep is due. */
+  idleAfter?: number;
+  outbox?: Outbox;
+  /** Sent only when it differs from the one that the workflow has. */
+  profile?: Profile;
+}
+
+export interface RunnableCall {
+  id: string;
+  summary: string;
+  taskQueue?: string;
+}
+
+/** What the workflow needs to know of the app. */
+export interface Profile {
+  version: string;
+  agent?: string;
+  owner: string;
+  model?: string;
+  previews: boolean;
+  /** Whether the cluster has our search attributes. */
+  searchable: boolean;
+  historyLimit: number;
+}
+
+/** A page of dispatches. It covers the log up to `through`, and `more` lie beyond. */
+export interface Outbox {
+  dispatches: Dispatch[];
+  through: number;
+  more?: boolean;
+}
+
+export type Dispatch = { seq: number } & (
+  | { kind: 'reply'; to: ReplyTo[]; outcome: Outcome & { session: string; truncated?: boolean } }
+  | { kind: 'spawn'; session: string; summary: string }
+  | { kind: 'wake'; sessions: string[] }
+);
+
+/** The payload of the `wake` signal, sent by whoever wrote to the log from outside the workflow. */
+export interface Wake {
+  /** The seq of the log before that write. */
+  after?: number;
+  /** Set for a message that only waits its turn: the seq and the size of the mailbox after the write. */
+  queued?: { seq: number; pending: number };
+}
+
+/** What one run hands to the next. */
+export interface Handover {
+  progress?: Progress;
+  profile?: Profile;
+  sent?: number;
+  /** Signals that came while the run was winding up. Waiting for a lull instead would starve under steady traffic. */
+  arrivals: Arrival[];
+  nudged: boolean;
+}
+
+export interface Status {
+  state: Activity;
+  pending: number;
+  /** The last event that the workflow knows of. */
+  seq: number;
+  agent?: string;
+  approvals: string[];
+}
+
+export interface Activities {
+  /** Saves arrivals, and takes in what children have done. */
+  save(visit: Visit): Promise<Progress>;
+  /** Promotes the mailbox, builds the request, streams the model and commits its reply. */
+  step(visit: Visit & { haltedAt: number }): Promise<Progress>;
+  runTool(visit: Visit & { call: string }): Promise<Progress>;
+  compact(visit: Visit): Promise<Progress>;
+  /** The upkeep of an idle session. */
+  rest(visit: Visit): Promise<Progress>;
+  /** Refuses the held calls whose deadline is not after `deadline`. */
+  expireApprovals(visit: Visit & { deadline: number }): Promise<Progress>;
+  /** Fails the tasks of children whose workflow was terminated. */
+  checkChildren(visit: Visit): Promise<Progress>;
+  wake(sessions: string[]): Promise<void>;
+}

@@ -1,0 +1,265 @@
+import { z } from 'zod';
+import { attachment, jsonObject, modelSettings, rateLimits, stopReason, toolSpec, usage } from './model.js';
+import { instructionsOverride, mode, replyTo } from './signals.js';
+
+// Logs are kept for good. A later release may add a type or an optional field; it never changes or removes one.
+
+/**
+ * A place in a session's history. It is an event's `seq`, except in a fork, where the history starts with the events
+ * it inherits and the session's own are counted on from there.
+ */
+const position = z.number();
+
+export const problem = z.object({ code: z.string(), message: z.string() });
+export type Problem = z.infer<typeof problem>;
+
+export const activity = z.enum(['idle', 'thinking', 'executing', 'awaiting_approval']);
+export type Activity = z.infer<typeof activity>;
+
+export const outcome = z.object({
+  id: z.string(),
+  status: z.enum(['answered', 'interrupted', 'failed', 'withdrawn', 'rejected']),
+  text: z.string(),
+  error: problem.optional(),
+  /** The answer as a value, where a schema was asked for. */
+  output: z.unknown().optional(),
+  /** The message's own text, if it bounced back and left no trace in the model's context. */
+  returned: z.string().optional(),
+});
+export type Outcome = z.infer<typeof outcome>;
+
+const message = z.object({
+  id: z.string(),
+  text: z.string(),
+  mode,
+  attachments: z.array(attachment).optional(),
+  metadata: jsonObject.optional(),
+  from: z.string().optional(),
+  /** The session of the sub-agent whose reply this is. */
+  child: z.string().optional(),
+  output: jsonObject.optional(),
+  refine: z.object({ prompt: z.string(), limit: z.number(), threshold: z.number() }).optional(),
+  pin: z.boolean().optional(),
+});
+export type Message = z.infer<typeof message>;
+
+/** History up to `through` is out of view. These summaries, oldest first, stand for it. */
+const horizon = z.object({
+  through: position,
+  summaries: z.array(z.object({ position, level: z.union([z.literal(1), z.literal(2)]) })),
+});
+export type Horizon = z.infer<typeof horizon>;
+
+/** Positions after `offset` up to `through` are events of `session`, at seq `position - offset`. */
+const stretch = z.object({ session: z.string(), offset: position, through: position });
+export type Stretch = z.infer<typeof stretch>;
+
+const pin = z.object({ position, holder: z.string() });
+const task = z.object({
+  session: z.string(),
+  nickname: z.string(),
+  agent: z.string(),
+  call: z.string(),
+  /** The id of the task in the child's mailbox. */
+  message: z.string(),
+  background: z.boolean(),
+});
+const spending = { model: z.string(), usage, cost: z.number().optional() };
+const compactionReason = z.enum(['pressure', 'idle', 'asked', 'budget', 'overflow', 'fork']);
+
+export const eventData = {
+  'session.created': z.object({
+    owner: z.string(),
+    agent: z.string().optional(),
+    metadata: jsonObject,
+    caller: jsonObject.optional(),
+    instructions: instructionsOverride.optional(),
+    /** `generic` children run their parent's agent; `tools` narrows what they may use. */
+    child: z.object({ generic: z.boolean(), tools: z.array(z.string()).optional() }).optional(),
+    inherits: z.object({ stretches: z.array(stretch), horizon, pins: z.array(pin) }).optional(),
+  }),
+  /** The session could not start. The next valid input creates it. */
+  'session.refused': z.object({ owner: z.string(), error: problem }),
+  /** A workflow took the session up. `run` is the first run id of its chain. */
+  'session.opened': z.object({ run: z.string() }),
+  'session.configured': z.object({
+    instructions: instructionsOverride.optional(),
+    metadata: jsonObject.optional(),
+    title: z.string().optional(),
+  }),
+  /** The idle timer fired and upkeep ran. */
+  'session.rested': z.object({}),
+  'session.closed': z.object({}),
+  'signal.rejected': z.object({ signal: z.string(), error: problem }),
+
+  'message.queued': message.extend({ replyTo: replyTo.optional() }),
+  /** A duplicate asked for the outcome. `settled` is the seq of that outcome, if there is one yet. */
+  'message.repeated': z.object({ id: z.string(), replyTo, settled: z.number().optional() }),
+  /** `text` is what the model sees, which a hook may have replaced. */
+  'message.delivered': message,
+  'message.settled': outcome.extend({
+    /** The mode of a message that went straight from the mailbox to its outcome. */
+    undelivered: mode.optional(),
+    replyTo: z.array(replyTo).optional(),
+  }),
+  'message.imported': z.object({
+    id: z.string(),
+    role: z.enum(['user', 'assistant']),
+    text: z.string(),
+    at: z.string().optional(),
+  }),
+
+  'interrupt.requested': z.object({
+    mode: z.enum(['hard', 'gentle']),
+    by: z.string().optional(),
+    /** The descendants that it stopped as well. */
+    descendants: z.array(z.string()).optional(),
+  }),
+  'turn.ended': z.object({
+    status: z.enum(['answered', 'interrupted', 'failed']),
+    messages: z.array(z.string()),
+    /** Those of `messages` that are taken back out of the context. */
+    returned: z.array(z.string()).optional(),
+    error: problem.optional(),
+  }),
+  'refinement.iterated': z.object({
+    iteration: z.number(),
+    similarity: z.number().optional(),
+    next: z.enum(['again', 'converged', 'limit']),
+    reply: z.number(),
+  }),
+
+  'agent.configured': z.object({
+    agent: z.string(),
+    model: z.string(),
+    instructions: z.string(),
+    tools: z.array(toolSpec),
+    settings: modelSettings,
+    output: jsonObject.optional(),
+    budget: z.object({
+      tokens: z.number(),
+      shares: z.object({ distant: z.number(), summaries: z.number(), pinned: z.number(), recent: z.number() }),
+      maxMessages: z.number(),
+    }),
+    hash: z.string(),
+  }),
+  'model.replied': z.object({
+    text: z.string(),
+    reasoning: z.string().optional(),
+    calls: z.array(z.object({ id: z.string(), name: z.string(), input: jsonObject, taskQueue: z.string().optional() })),
+    stop: stopReason,
+    ...spending,
+    requestHash: z.string(),
+    /** Our own count of the request's tokens. Its ratio to `usage.input` corrects later counts. */
+    estimate: z.number(),
+    rateLimits: rateLimits.optional(),
+    native: jsonObject.optional(),
+  }),
+  'model.failed': z.object({
+    model: z.string(),
+    error: problem,
+    next: z.enum(['retry', 'shrink', 'repair', 'fallback', 'stop']),
+    /** Milliseconds until the retry. */
+    retryIn: z.number().optional(),
+    estimate: z.number(),
+  }),
+  /** A model call beside the conversation, such as a summary or a tool's own. */
+  'model.consulted': z.object({ purpose: z.string(), ...spending }),
+
+  'tool.started': z.object({ call: z.string(), name: z.string(), attempt: z.number() }),
+  'tool.finished': z.object({
+    call: z.string(),
+    name: z.string(),
+    status: z.enum(['ok', 'error', 'timeout', 'refused', 'skipped', 'interrupted', 'unknown']),
+    text: z.string(),
+    /** Holds the whole output, where `text` was cut. */
+    blob: z.string().optional(),
+    attachments: z.array(attachment).optional(),
+  }),
+  /** In both approval events, `session` names the descendant whose call it is. */
+  'approval.requested': z.object({
+    call: z.string(),
+    name: z.string(),
+    input: jsonObject,
+    deadline: z.string().optional(),
+    session: z.string().optional(),
+  }),
+  'approval.decided': z.object({
+    call: z.string(),
+    approve: z.boolean(),
+    reason: z.string().optional(),
+    by: z.string().optional(),
+    session: z.string().optional(),
+  }),
+  'hook.failed': z.object({ hook: z.string(), error: problem }),
+  /** The hooks that follow a turn have run for the last one. */
+  'hooks.ran': z.object({}),
+
+  'child.started': task,
+  'child.messaged': task,
+  'child.updated': z.object({ session: z.string(), state: activity }),
+  'child.replied': z.object({ session: z.string(), message: z.string(), status: outcome.shape.status }),
+
+  'epoch.started': horizon.extend({
+    reason: z.enum(['start', 'setup', 'compaction', 'budget', 'overflow', 'repair']),
+    builder: z.number(),
+    /** The `agent.configured` event in force. */
+    setup: position,
+    pins: z.array(position),
+    /** Tool results before this are shrunk. */
+    staleBefore: position,
+    /** No entry from before the epoch shows more bytes than this. */
+    cap: z.number().optional(),
+    /** Files from before this are left out, since the provider refused the request that held them. */
+    filesFrom: position.optional(),
+  }),
+  'context.injected': z.object({
+    as: z.enum(['data', 'instruction']),
+    from: z.string(),
+    text: z.string(),
+    /** Leaves the context again if this message bounces back. */
+    for: z.string().optional(),
+  }),
+  'context.pinned': pin.extend({ id: z.string() }),
+  'context.unpinned': z.object({ holder: z.string() }),
+  'context.cleared': z.object({}),
+  /** `keep` is how many tokens of recent history may stay in view. A `blocking` request holds the turn. */
+  'compaction.requested': z.object({
+    reason: compactionReason,
+    keep: z.number(),
+    through: position.optional(),
+    blocking: z.boolean(),
+  }),
+  'compaction.started': z.object({ reason: compactionReason }),
+  /** A summary. At level 1 it evicts the history it covers; at level 2 it merges earlier summaries. */
+  'context.compacted': z.object({
+    level: z.union([z.literal(1), z.literal(2)]),
+    text: z.string(),
+    throughSeq: z.number(),
+    horizon,
+    /** Made of excerpts, since the summariser failed while a turn was waiting. */
+    excerpted: z.boolean().optional(),
+  }),
+  'compaction.failed': z.object({ error: problem }),
+  'compaction.finished': z.object({}),
+};
+
+export type EventType = keyof typeof eventData;
+export type EventData<Type extends EventType> = z.infer<(typeof eventData)[Type]>;
+
+export type SessionEvent<Type extends EventType = EventType> = {
+  [T in Type]: { seq: number; type: T; at: string; data: EventData<T> };
+}[Type];
+
+/** An event that has no place in the log yet. */
+export type Draft = { [T in EventType]: { type: T; data: EventData<T> } }[EventType];
+
+/** Sent to live readers only. `after` is the seq that the log had when the work began. */
+export type Transient =
+  | { type: 'delta'; data: { kind: 'text' | 'reasoning'; text: string; attempt: number; after: number } }
+  | { type: 'reset'; data: { attempt: number; after: number } }
+  | { type: 'progress'; data: { call: string; text: string } };
+
+/** The senders of the runtime's own instructions that change how a turn goes on. */
+export const STEP_LIMIT = 'step_limit';
+export const OUTPUT_REPAIR = 'output_repair';

@@ -1,0 +1,7 @@
+import type { Migration } from 'kysely';
+import * as log from './0001-log.js';
+
+/** Run in the order of their names. A released migration is never edited. */
+export const migrations: Record<string, Migration> = {
+  '0001-log': log,
+};

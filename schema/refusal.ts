@@ -1,0 +1,51 @@
+import type { z } from 'zod';
+import { headOf } from './text.js';
+
+export type RefusalCode =
+  | 'invalid'
+  | 'too_large'
+  | 'unknown_agent'
+  | 'unknown_attachment'
+  | 'unsupported_media'
+  | 'mailbox_full'
+  | 'not_found'
+  | 'conflict';
+
+/** A request that Perdure will not carry out. Nothing was changed by it. */
+export class Refusal extends Error {
+  override readonly name = 'Refusal';
+
+  constructor(
+    readonly code: RefusalCode,
+    message: string,
+  ) {
+    super(message);
+  }
+
+  get problem(): { code: string; message: string } {
+    return { code: this.code, message: headOf(this.message, 2000) };
+  }
+}
+
+export function noSuchSession(session: string): Refusal {
+  return new Refusal('not_found', `There is no session ${JSON.stringify(session)}.`);
+}
+
+export function unknownAgent(name: string | undefined, known: readonly string[]): Refusal {
+  return new Refusal('unknown_agent', `There is no agent ${JSON.stringify(name)}. This app has: ${known.join(', ')}.`);
+}
+
+/** Parses a value from outside, or refuses it with every field that is wrong. */
+export function accept<T>(schema: z.ZodType<T>, value: unknown, what: string): T {
+  const parsed = schema.safeParse(value);
+  if (parsed.success) return parsed.data;
+  const tooLarge = parsed.error.issues.some((issue) => issue.code === 'custom' && issue.params?.tooLarge);
+  throw new Refusal(tooLarge ? 'too_large' : 'invalid', `Invalid ${what}: ${describeIssues(parsed.error)}`);
+}
+
+export function describeIssues(error: z.ZodError): string {
+  return error.issues
+    .slice(0, 10)
+    .map(({ path, message }) => (path.length ? `${path.join('.')}: ${message}` : message))
+    .join('; ');
+}

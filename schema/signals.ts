@@ -1,0 +1,158 @@
+import { z } from 'zod';
+import { ID, LIMITS } from './constants.js';
+import { isObject, type JsonObject, nestsDeeperThan } from './json.js';
+import { jsonObject } from './model.js';
+import { accept } from './refusal.js';
+import { byteLength, isBlank, messageOf } from './text.js';
+
+const tooLarge = (message: string) => ({ message, params: { tooLarge: true } });
+
+export const id = z.string().regex(ID, 'use 1 to 128 of A-Z a-z 0-9 . _ @ -');
+export const owner = z.string().regex(/^[^\p{Cc}\p{Cs}]{1,128}$/u, 'use 1 to 128 printable characters');
+export const text = z.string().refine((value) => byteLength(value) <= LIMITS.textBytes, tooLarge('the limit is 1 MB'));
+const note = z.string().max(2000);
+
+export const smallObject = jsonObject
+  .refine((value) => !nestsDeeperThan(value, LIMITS.jsonDepth), { message: 'nested over 64 deep', abort: true })
+  .refine((value) => byteLength(JSON.stringify(value)) <= LIMITS.metadataBytes, tooLarge('the limit is 64 KB'));
+
+export const outputSchema = smallObject.superRefine((schema, context) => {
+  try {
+    validatorOf(schema);
+  } catch (error) {
+    context.addIssue({ code: 'custom', message: `not a usable JSON Schema (${messageOf(error)})` });
+  }
+});
+
+export function validatorOf(schema: JsonObject): z.ZodType {
+  return z.fromJSONSchema(schema);
+}
+
+export const mode = z.enum(['next', 'followup', 'steer', 'interrupt', 'background']);
+export type Mode = z.infer<typeof mode>;
+
+// Temporal refuses longer names, and does so by failing the task of the workflow that sends to them.
+const temporalName = z.string().min(1).max(250);
+export const replyTo = z.strictObject({ workflowId: temporalName, signal: temporalName });
+export type ReplyTo = z.infer<typeof replyTo>;
+
+export const refinement = z.strictObject({
+  /** Sent after each answer. */
+  prompt: text.refine((value) => !isBlank(value) && value.length <= 16_000, 'use 1 to 16,000 characters'),
+  /** The most answers to ask for, the first included. */
+  limit: z.number().int().min(1).max(100).default(10),
+  /** Two answers in a row that are this similar end the loop. */
+  threshold: z.number().min(0).max(1).default(0.95),
+});
+
+export const messageFields = {
+  id: id.optional(),
+  text,
+  mode: mode.optional(),
+  attachments: z.array(z.string().max(128)).max(LIMITS.attachments).optional(),
+  metadata: smallObject.optional(),
+  /** JSON Schema that the answer must match. */
+  output: outputSchema.optional(),
+  refine: refinement.optional(),
+  /** Keeps the message in view after compaction has passed it. */
+  pin: z.boolean().optional(),
+};
+
+const message = z
+  .strictObject({
+    ...messageFields,
+    from: z
+      .string()
+      .regex(/^[A-Za-z0-9_-]{1,59}$/, 'use 1 to 59 of A-Z a-z 0-9 _ -')
+      .optional(),
+    replyTo: replyTo.optional(),
+  })
+  .refine(({ text, attachments }) => !isBlank(text) || attachments?.length, {
+    path: ['text'],
+    message: 'is empty, and there is no attachment',
+  });
+
+export const instructionsOverride = z.strictObject({
+  replace: z.string().max(100_000).optional(),
+  append: z.string().max(100_000).optional(),
+});
+
+/** The payload of each signal. The client's operations take the same shapes. */
+export const signals = {
+  message,
+  interrupt: z.strictObject({
+    mode: z.enum(['hard', 'gentle']).optional(),
+    message: id.optional(),
+    by: note.optional(),
+  }),
+  approval: z.strictObject({ call: id, approve: z.boolean(), reason: note.optional(), by: note.optional() }),
+  withdraw: z
+    .strictObject({ id: id.optional(), all: z.literal(true).optional() })
+    .refine(({ id, all }) => (id === undefined) !== (all === undefined), 'give either id or all: true'),
+  close: z.strictObject({}),
+  clear: z.strictObject({}),
+  compact: z.strictObject({}),
+  pin: z.strictObject({ id, pinned: z.boolean().optional() }),
+  configure: z.strictObject({
+    instructions: instructionsOverride.optional(),
+    metadata: smallObject.optional(),
+    title: z.string().max(200).optional(),
+  }),
+};
+
+export type SignalName = keyof typeof signals;
+export type Payload<Name extends SignalName> = z.output<(typeof signals)[Name]>;
+export type PayloadInput<Name extends SignalName> = z.input<(typeof signals)[Name]>;
+export type Command = { [Name in SignalName]: { signal: Name; payload: Payload<Name> } }[SignalName];
+
+export function parseCommand(signal: SignalName, payload: unknown): Command {
+  const value = signal === 'message' && typeof payload === 'string' ? { text: payload } : withoutNulls(payload);
+  return { signal, payload: accept<unknown>(signals[signal], value, signal) } as Command;
+}
+
+export const sessionInput = z.strictObject({
+  agent: z.string().min(1).max(128).optional(),
+  owner: owner.optional(),
+  metadata: smallObject.optional(),
+});
+export type SessionInput = z.infer<typeof sessionInput>;
+
+export function parseSessionInput(input: unknown): SessionInput {
+  return accept(sessionInput, withoutNulls(input), 'session input');
+}
+
+/** Most languages write an unset field, or no payload, as null. */
+export function withoutNulls(payload: unknown): unknown {
+  if (!isObject(payload)) return payload ?? {};
+  return Object.fromEntries(Object.entries(payload).filter(([, value]) => value !== null));
+}
+
+export const transcript = z.object({
+  messages: z
+    .array(
+      z.object({
+        id: id.optional(),
+        role: z.enum(['user', 'assistant']),
+        text,
+        at: z
+          .string()
+          .refine((at) => /^\d{4}-\d\d-\d\d/.test(at) && !Number.isNaN(Date.parse(at)), 'use an ISO 8601 time')
+          .optional(),
+      }),
+    )
+    .refine((all) => all.length <= LIMITS.importedMessages, tooLarge('the limit is 10,000 at a time')),
+});
+export type Transcript = z.infer<typeof transcript>;
+
+export const forkOptions = z.strictObject({
+  /** The new session's id. Made up if left out. */
+  id: id.optional(),
+  /** Branches just before this message. Left out, the fork continues from the last finished turn. */
+  message: id.optional(),
+  /** Default `summary`. */
+  history: z.enum(['summary', 'exact']).optional(),
+});
+export type ForkOptions = z.infer<typeof forkOptions>;
+
+export const relation = z.enum(['root', 'ancestors', 'children', 'descendants', 'siblings']);
+export type Relation = z.infer<typeof relation>;

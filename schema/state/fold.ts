@@ -1,0 +1,104 @@
+import type { SessionEvent } from '../events.js';
+import type { Usage } from '../model.js';
+import { foldContext } from './fold-context.js';
+import { foldFamily } from './fold-family.js';
+import { foldTurn } from './fold-turn.js';
+import { offsetOf, type SessionState } from './types.js';
+
+/** Applies one event to the state, in place. Each part looks only at the types that concern it. */
+export function fold(state: SessionState, event: SessionEvent): void {
+  foldSession(state, event);
+  const position = offsetOf(state) + event.seq;
+  foldTurn(state, event, position);
+  foldContext(state.context, event, position);
+  foldFamily(state.family, event);
+  if (REVISING.has(event.type)) state.revision = event.seq;
+  if (callsForDispatch(state, event)) state.dispatchAt = event.seq;
+  state.seq = event.seq;
+}
+
+const REVISING = new Set<SessionEvent['type']>([
+  'message.delivered',
+  'context.injected',
+  'agent.configured',
+  'epoch.started',
+  'model.replied',
+  'model.failed',
+  'tool.finished',
+  'turn.ended',
+]);
+
+function foldSession(state: SessionState, { type, data, seq }: SessionEvent): void {
+  switch (type) {
+    case 'session.created': {
+      const { inherits, ...identity } = data;
+      Object.assign(state, identity, { created: true, refused: undefined, inherits: inherits?.stretches ?? [] });
+      break;
+    }
+    case 'session.refused':
+      Object.assign(state, { created: false, refused: data.error, owner: data.owner, agent: undefined });
+      break;
+    case 'session.configured':
+      Object.assign(state, data);
+      break;
+    case 'session.rested':
+      state.restless = false;
+      break;
+    case 'session.closed':
+      state.closed = true;
+      break;
+    case 'agent.configured':
+      state.agent = data.agent;
+      break;
+    case 'message.queued':
+      state.waiting[data.mode]++;
+      state.closed = false;
+      state.hasReplyTo ||= data.replyTo !== undefined;
+      break;
+    case 'message.repeated':
+      state.hasReplyTo = true;
+      break;
+    case 'message.delivered':
+      state.waiting[data.mode]--;
+      state.caller = data.metadata ?? state.caller;
+      break;
+    case 'message.settled':
+      if (data.undelivered) state.waiting[data.undelivered]--;
+      break;
+    case 'interrupt.requested':
+      if (state.turn && data.mode === 'hard') state.haltedAt = seq;
+      break;
+    case 'turn.ended':
+      state.restless = true;
+      state.unhooked = data.messages[0];
+      break;
+    case 'hooks.ran':
+      state.unhooked = undefined;
+      break;
+    case 'compaction.failed':
+      // The idle timer tries again, but not for ever: an idle session must come to rest.
+      state.restless ||= (state.context.failed?.count ?? 0) < 2;
+      break;
+    case 'model.replied':
+    case 'model.consulted':
+      for (const key of Object.keys(state.usage) as (keyof Usage)[]) state.usage[key] += data.usage[key];
+      state.cost += data.cost ?? 0;
+      break;
+  }
+}
+
+function callsForDispatch(state: SessionState, { type, data }: SessionEvent): boolean {
+  switch (type) {
+    case 'message.settled':
+      return data.replyTo !== undefined;
+    case 'message.repeated':
+      return data.settled !== undefined;
+    case 'interrupt.requested':
+      return data.descendants !== undefined;
+    case 'approval.requested':
+    case 'approval.decided':
+      return state.child !== undefined || data.session !== undefined;
+    default:
+      return type === 'child.started' || type === 'child.messaged';
+  }
+}

@@ -1,0 +1,176 @@
+import { CHILD_SEPARATOR, DEFAULT_OWNER } from '../constants.js';
+import type { Activity, EventData, Horizon, Message, Problem, Stretch } from '../events.js';
+import type { JsonObject } from '../json.js';
+import { NO_USAGE, type Usage } from '../model.js';
+import type { Mode } from '../signals.js';
+
+/** Raise this when the shape or the folding changes. A state stored under another version is folded again. */
+export const STATE_VERSION = 1;
+
+/** Everything a decision about a session needs, folded from its log. Its size does not grow with the session's age. */
+export interface SessionState {
+  version: number;
+  seq: number;
+  created: boolean;
+  /** Why it could not be created, until it is. */
+  refused?: Problem;
+  closed: boolean;
+  owner: string;
+  /** Unset until the first request, if the session was created for the default agent. */
+  agent?: string;
+  title?: string;
+  metadata: JsonObject;
+  caller: JsonObject;
+  instructions?: EventData<'session.configured'>['instructions'];
+  child?: EventData<'session.created'>['child'];
+  inherits: Stretch[];
+  waiting: Record<Mode, number>;
+  /** Whether any message has asked for its outcome as a signal. */
+  hasReplyTo: boolean;
+  turn?: Turn;
+  /** The first message of the last turn, until the hooks that follow a turn have run. */
+  unhooked?: string;
+  /** Whether a turn has ended since the idle timer last fired. */
+  restless: boolean;
+  /** The seq of the last event that changed what the model would be asked. A reply to an older revision is dropped. */
+  revision: number;
+  /** The seq at which a turn was last stopped hard. */
+  haltedAt: number;
+  /** The seq of the last event that calls for a signal to another workflow. */
+  dispatchAt: number;
+  context: ContextState;
+  family: Family;
+  usage: Usage;
+  cost: number;
+}
+
+export interface Turn {
+  /** The position of its first message. */
+  start: number;
+  messages: string[];
+  /** The messages that no reply has seen yet, and that bounce back if the model call fails for good. */
+  fresh: string[];
+  round: OpenCall[];
+  /** The seq of the last reply. */
+  reply: number;
+  steps: number;
+  tokens: number;
+  cost: number;
+  /** Failed attempts at this step with this model. */
+  failures: number;
+  /** How many models have failed for good in this turn. */
+  fallback: number;
+  /** How often the provider has found this step too large. `handled` once a smaller epoch has begun. */
+  overflow?: { level: number; estimate: number; handled?: boolean };
+  /** `due` until an epoch without thinking and files has begun. */
+  repair?: 'due' | 'tried';
+  /** How often an answer was sent back for not matching its schema. */
+  corrections: number;
+  /** Set by a gentle interrupt. */
+  stopping: boolean;
+  /** Set at the step limit: the next reply is the last. */
+  closing: boolean;
+  output?: JsonObject;
+  refine?: Message['refine'] & { iteration: number; previous?: number };
+}
+
+export interface OpenCall {
+  id: string;
+  name: string;
+  taskQueue?: string;
+  attempts: number;
+  hold?: 'approval' | 'child';
+  deadline?: string;
+  approval?: { by?: string };
+}
+
+export type Epoch = EventData<'epoch.started'> & { position: number };
+
+export interface ContextState extends Horizon {
+  setup?: { position: number; hash: string };
+  epoch?: Epoch;
+  pins: { position: number; holder: string }[];
+  /** The provider's tokens for each token that we estimate. */
+  ratio: number;
+  compaction?: EventData<'compaction.requested'> & { seq: number; started: boolean };
+  /** Compactions that failed in a row, and when the last did. */
+  failed?: { count: number; at: string };
+}
+
+export interface Task extends EventData<'child.started'> {
+  since: string;
+  state: Activity;
+  /** After an interrupt, the reply no longer wakes the parent. */
+  muted: boolean;
+}
+
+export interface Family {
+  children: number;
+  /** The replies that children owe. */
+  tasks: Task[];
+  /** Tasks handed out since the last message that was not a child's. */
+  exchanges: number;
+  /** On a root, the calls of its descendants that wait for a decision. */
+  approvals: { call: string; session: string }[];
+}
+
+export function initialState(): SessionState {
+  return {
+    version: STATE_VERSION,
+    seq: 0,
+    created: false,
+    closed: false,
+    owner: DEFAULT_OWNER,
+    metadata: {},
+    caller: {},
+    inherits: [],
+    waiting: { next: 0, followup: 0, steer: 0, interrupt: 0, background: 0 },
+    hasReplyTo: false,
+    restless: false,
+    revision: 0,
+    haltedAt: 0,
+    dispatchAt: 0,
+    context: { through: 0, summaries: [], pins: [], ratio: 1 },
+    family: { children: 0, tasks: [], exchanges: 0, approvals: [] },
+    usage: { ...NO_USAGE },
+    cost: 0,
+  };
+}
+
+/** What to add to a seq to get its position. */
+export function offsetOf(state: SessionState): number {
+  return state.inherits.at(-1)?.through ?? 0;
+}
+
+export function pendingOf({ waiting }: SessionState): number {
+  return Object.values(waiting).reduce((sum, count) => sum + count, 0);
+}
+
+export function wakingOf(state: SessionState): number {
+  return pendingOf(state) - state.waiting.background;
+}
+
+export function activityOf({ turn, family }: SessionState): Activity {
+  if (!turn) return 'idle';
+  if (turn.round.length === 0) return 'thinking';
+  const held = turn.round.some((call) => call.hold === 'approval') || family.approvals.length > 0;
+  return held ? 'awaiting_approval' : 'executing';
+}
+
+/** Whether an interrupt would find anything to stop. */
+export function isBusy(state: SessionState): boolean {
+  return state.turn !== undefined || wakingOf(state) > 0 || state.family.tasks.length > 0;
+}
+
+/** The ids from the root down to the session itself. */
+export function lineageOf(session: string): string[] {
+  return session.split(CHILD_SEPARATOR).map((_, index, parts) => parts.slice(0, index + 1).join(CHILD_SEPARATOR));
+}
+
+export function rootOf(session: string): string {
+  return lineageOf(session)[0] ?? session;
+}
+
+export function parentOf(session: string): string | undefined {
+  return lineageOf(session).at(-2);
+}
