@@ -1,0 +1,61 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Kysely, PostgresDialect, sql } from 'kysely';
+import pg from 'pg';
+import type { Tables } from '../schema/tables.js';
+
+export type Database = Kysely<Tables>;
+
+export function openDatabase(url: string, connections = 10): Database {
+  const pool = new pg.Pool({
+    connectionString: url,
+    max: connections,
+    keepAlive: true,
+    idleTimeoutMillis: 60_000,
+    connectionTimeoutMillis: 30_000,
+    // A frozen process must not hold a session's lock for ever.
+    idle_in_transaction_session_timeout: 10_000,
+  });
+  // A broken connection also fails the query that uses it, which is where it gets handled.
+  pool.on('error', () => {});
+  pool.on('connect', (client) => client.on('error', () => {}));
+  return new Kysely({ dialect: new PostgresDialect({ pool }) });
+}
+
+/** SQLSTATE classes: connection, transaction rollback, resources, operator intervention; then a failover's. */
+const TRANSIENT_CODE =
+  /^(08...|40001|40P01|53...|57P0.|25006|25P03|E(CONN\w+|PIPE|TIMEDOUT|\w+UNREACH|NOTFOUND|AI_AGAIN))$/;
+const TRANSIENT_MESSAGE = /Connection terminated|not queryable|timeout exceeded when trying to connect/;
+
+/** Whether Postgres was out of reach, or gave up a transaction that may succeed when it is run again. */
+export function isTransient(error: unknown): boolean {
+  const { code = '', message = '' } = Object(error) as { code?: string; message?: string };
+  return TRANSIENT_CODE.test(code) || TRANSIENT_MESSAGE.test(message);
+}
+
+const RETRY_MS = 250;
+
+/** Runs `work` again for as long as Postgres is out of reach, or until `signal` fires. */
+export async function patiently<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+  for (;;) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!isTransient(error)) throw error;
+      await sleep(RETRY_MS, undefined, { signal });
+    }
+  }
+}
+
+/** Lets this transaction take `ms` over one statement, or between two, and a little more for what follows. */
+export async function allowIdling(tx: Database, ms: number): Promise<void> {
+  const limit = (slack: number): string => String(Math.min(2 ** 31 - 1, Math.ceil(ms) + slack));
+  await sql`select set_config('idle_in_transaction_session_timeout', ${limit(40_000)}, true),
+    set_config('statement_timeout', ${limit(1000)}, true)`.execute(tx);
+}
+
+/** Makes an empty database on the server that `url` points at, and returns its URL. */
+export async function createDatabase(url: string, name: string): Promise<string> {
+  const db = openDatabase(url, 1);
+  await sql`create database ${sql.id(name)}`.execute(db).finally(() => db.destroy());
+  return Object.assign(new URL(url), { pathname: `/${name}` }).href;
+}

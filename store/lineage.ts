@@ -1,0 +1,66 @@
+import { type RawBuilder, sql } from 'kysely';
+import { NO_USAGE, type Usage } from '../schema/model.js';
+import type { Relation } from '../schema/signals.js';
+import { lineageOf, parentOf, type SessionState } from '../schema/state/types.js';
+import type { Database } from './database.js';
+import { pathOf } from './projections.js';
+import { type SessionSummary, summarise } from './sessions.js';
+
+/** The test on `parent_id` lets Postgres use the `ltree` index, which leaves out the many sessions that are roots. */
+function below(session: string): RawBuilder<boolean> {
+  return sql`(parent_id is not null and path <@ ${pathOf(session)}::ltree and id <> ${session})`;
+}
+
+export function related(session: string, relation: Relation): RawBuilder<boolean> {
+  switch (relation) {
+    case 'root':
+      return sql`id = ${lineageOf(session)[0]}`;
+    case 'ancestors':
+      return sql`id = any(${lineageOf(session).slice(0, -1)})`;
+    case 'children':
+      return sql`parent_id = ${session}`;
+    case 'descendants':
+      return below(session);
+    case 'siblings':
+      return sql`parent_id = ${parentOf(session) ?? null} and id <> ${session}`;
+  }
+}
+
+/** From the top down, and oldest first within a level. */
+export async function relatives(db: Database, session: string, relation: Relation): Promise<SessionSummary[]> {
+  const rows = await db
+    .selectFrom('perdure.sessions')
+    .selectAll()
+    .where(related(session, relation))
+    .orderBy(sql`nlevel(path)`)
+    .orderBy('created_at')
+    .execute();
+  return rows.map(summarise);
+}
+
+/** From the top down, which is the order in which to lock them. */
+export async function busyDescendants(db: Database, session: string): Promise<{ id: string; state: SessionState }[]> {
+  return db
+    .selectFrom('perdure.sessions')
+    .select(['id', 'state'])
+    .where(below(session))
+    .where('busy', '=', true)
+    .orderBy(sql`nlevel(path)`)
+    .orderBy('id')
+    .execute();
+}
+
+/** What a session and all its descendants have spent. */
+export async function treeSpending(db: Database, session: string): Promise<{ usage: Usage; cost: number }> {
+  const sums = Object.keys(NO_USAGE).map(
+    (key) => sql`${sql.lit(key)}, coalesce(sum((state->'usage'->>${sql.lit(key)})::float8), 0)`,
+  );
+  return db
+    .selectFrom('perdure.sessions')
+    .select([
+      sql<Usage>`json_build_object(${sql.join(sums)})`.as('usage'),
+      sql<number>`coalesce(sum((state->>'cost')::float8), 0)`.as('cost'),
+    ])
+    .where(sql<boolean>`id = ${session} or ${below(session)}`)
+    .executeTakeFirstOrThrow();
+}

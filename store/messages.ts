@@ -1,0 +1,71 @@
+import { sql } from 'kysely';
+import type { EventData, Outcome } from '../schema/events.js';
+import type { Mode } from '../schema/signals.js';
+import type { MessageRow } from '../schema/tables.js';
+import type { Database } from './database.js';
+import { readEvents } from './events.js';
+
+export type Queued = EventData<'message.queued'>;
+
+export async function findMessages(db: Database, session: string, ids: string[]): Promise<Map<string, MessageRow>> {
+  if (ids.length === 0) return new Map();
+  const rows = await db
+    .selectFrom('perdure.messages')
+    .selectAll()
+    .where('session_id', '=', session)
+    .where(sql<boolean>`id = any(${ids})`)
+    .execute();
+  return new Map(rows.map((row) => [row.id, row]));
+}
+
+export async function findMessage(db: Database, session: string, id: string): Promise<MessageRow | undefined> {
+  return (await findMessages(db, session, [id])).get(id);
+}
+
+export function isWaiting(row: MessageRow): boolean {
+  return row.delivered_seq === null && row.settled_seq === null;
+}
+
+/** Oldest first. */
+export async function waitingRows(
+  db: Database,
+  session: string,
+  modes?: Mode[],
+  limit?: number,
+): Promise<MessageRow[]> {
+  let query = db
+    .selectFrom('perdure.messages')
+    .selectAll()
+    .where('session_id', '=', session)
+    .where('delivered_seq', 'is', null)
+    .where('settled_seq', 'is', null)
+    .orderBy('queued_seq');
+  if (modes) query = query.where('mode', 'in', modes);
+  if (limit) query = query.limit(limit);
+  return query.execute();
+}
+
+export async function queuedMessages(db: Database, session: string, rows: MessageRow[]): Promise<Queued[]> {
+  const seqs = rows.map((row) => row.queued_seq);
+  return (await readEvents(db, session, { seqs, types: ['message.queued'] })).map(({ data }) => data);
+}
+
+export function asOutcome({ undelivered: _mode, replyTo: _to, ...outcome }: EventData<'message.settled'>): Outcome {
+  return outcome;
+}
+
+/** Undefined while the message is unsettled or unknown. */
+export async function outcomeOf(db: Database, session: string, id: string): Promise<Outcome | undefined> {
+  const seq = (await findMessage(db, session, id))?.settled_seq;
+  if (!seq) return undefined;
+  const [event] = await readEvents(db, session, { seqs: [seq] });
+  return event?.type === 'message.settled' ? asOutcome(event.data) : { id, status: 'answered', text: '' };
+}
+
+/** A rejected message holds no id, so its outcome is looked for among the session's latest events. */
+export async function rejectionOf(db: Database, session: string, id: string): Promise<Outcome | undefined> {
+  const { rows } = await sql<{ data: EventData<'message.settled'> }>`
+    select data from (select type, data from perdure.events where session_id = ${session} order by seq desc limit 1000) recent
+    where type = 'message.settled' and data->>'id' = ${id} and data->>'status' = 'rejected' limit 1`.execute(db);
+  return rows[0] && asOutcome(rows[0].data);
+}

@@ -1,0 +1,93 @@
+import { sql } from 'kysely';
+import type { Activity } from '../schema/events.js';
+import type { JsonObject } from '../schema/json.js';
+import type { Usage } from '../schema/model.js';
+import { activityOf, pendingOf, type SessionState, STATE_VERSION } from '../schema/state/types.js';
+import type { SessionRow } from '../schema/tables.js';
+import type { Database } from './database.js';
+import { write } from './journal.js';
+
+export interface SessionSummary {
+  id: string;
+  owner: string;
+  agent?: string;
+  title?: string;
+  metadata: JsonObject;
+  state: Activity;
+  pending: number;
+  closed: boolean;
+  /** The seq of the last event. */
+  seq: number;
+  /** History up to this seq has left the model's context. */
+  evictedThrough: number;
+  usage: Usage;
+  cost: number;
+  parent?: string;
+  forkOf?: string;
+  createdAt: string;
+  updatedAt: string;
+}
+
+export async function readState(db: Database, session: string): Promise<SessionState | undefined> {
+  const row = await db.selectFrom('perdure.sessions').select('state').where('id', '=', session).executeTakeFirst();
+  if (!row || row.state.seq === 0) return undefined;
+  return row.state.version === STATE_VERSION ? row.state : write(db, session, ({ state }) => state);
+}
+
+export function summarise(row: SessionRow): SessionSummary {
+  const { owner, agent, title, metadata, closed, seq, usage, cost, context, inherits } = row.state;
+  return {
+    id: row.id,
+    owner,
+    agent,
+    title,
+    metadata,
+    state: activityOf(row.state),
+    pending: pendingOf(row.state),
+    closed,
+    seq,
+    evictedThrough: Math.max(0, context.through - (inherits.at(-1)?.through ?? 0)),
+    usage,
+    cost,
+    parent: row.parent_id ?? undefined,
+    forkOf: row.fork_of ?? undefined,
+    createdAt: row.created_at.toISOString(),
+    updatedAt: row.updated_at.toISOString(),
+  };
+}
+
+export async function readSession(db: Database, session: string): Promise<SessionSummary | undefined> {
+  const row = await db.selectFrom('perdure.sessions').selectAll().where('id', '=', session).executeTakeFirst();
+  return row && row.state.seq > 0 ? summarise(row) : undefined;
+}
+
+export interface SessionFilter {
+  owner?: string;
+  /** Whether to list sub-agents too. */
+  children?: boolean;
+  /** The id of the last session of the page before. */
+  before?: string;
+  limit: number;
+}
+
+/** Newest first. */
+export async function listSessions(db: Database, filter: SessionFilter): Promise<SessionSummary[]> {
+  let query = db.selectFrom('perdure.sessions').selectAll().orderBy('created_at', 'desc').orderBy('id', 'desc');
+  if (filter.owner !== undefined) query = query.where('owner', '=', filter.owner);
+  if (!filter.children) query = query.where('parent_id', 'is', null);
+  if (filter.before !== undefined) {
+    query = query.where(
+      sql<boolean>`(created_at, id) < (select created_at, id from perdure.sessions where id = ${filter.before})`,
+    );
+  }
+  return (await query.limit(filter.limit).execute()).map(summarise);
+}
+
+/** Sessions whose last event is a message, logged over `ms` ago, that nothing has acted on. */
+export async function unwokenSessions(db: Database, ms: number): Promise<{ id: string; since: Date | null }[]> {
+  return db
+    .selectFrom('perdure.sessions')
+    .select(['id', 'unwoken_at as since'])
+    .where('unwoken_at', '<', new Date(Date.now() - ms))
+    .execute();
+}

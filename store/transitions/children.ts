@@ -1,0 +1,138 @@
+import { CHILD_SEPARATOR, WORKFLOW_ID_PREFIX } from '../../schema/constants.js';
+import type { Outcome } from '../../schema/events.js';
+import { Refusal } from '../../schema/refusal.js';
+import { activityOf, type SessionState, type Task } from '../../schema/state/types.js';
+import { headOf, isBlank } from '../../schema/text.js';
+import { decisionKey, readEvents, requestKey } from '../events.js';
+import type { Journal } from '../journal.js';
+import { busyDescendants } from '../lineage.js';
+import { outcomeOf } from '../messages.js';
+import { inheritance } from './fork.js';
+import { stopTurn } from './interrupt.js';
+import { dismissWaiting } from './mailbox.js';
+import { endTurn, finishCall } from './turn.js';
+
+const REPLY_BYTES = 200 * 1024;
+
+export interface Assignment {
+  call: string;
+  text: string;
+  nickname: string;
+  background: boolean;
+}
+
+export interface NewChild {
+  agent: string;
+  generic: boolean;
+  /** Whether it starts with the parent's view of the conversation. */
+  inherit: boolean;
+  tools?: string[];
+}
+
+export async function startChild(parent: Journal, assignment: Assignment, newChild: NewChild): Promise<void> {
+  const { owner, metadata, caller, instructions, turn } = parent.state;
+  const { agent, generic, inherit, tools } = newChild;
+  // The reply that made this call has no results yet, so the child's view ends before it.
+  const inherits = inherit && turn ? await inheritance(parent, turn.reply - 1) : undefined;
+  const child = await parent.open(parent.session + CHILD_SEPARATOR + assignment.nickname);
+  if (child.state.created)
+    throw new Refusal('conflict', `The nickname "${assignment.nickname}" is taken. Pick another.`);
+  const identity = { owner, agent, metadata, caller, instructions: generic ? instructions : undefined };
+  child.append('session.created', { ...identity, child: { generic, tools }, inherits });
+  assign(parent, child, 'child.started', assignment);
+}
+
+/** Returns the state of the child. */
+export async function messageChild(parent: Journal, assignment: Assignment): Promise<SessionState> {
+  const session = parent.session + CHILD_SEPARATOR + assignment.nickname;
+  const [exists] = await readEvents(parent.db, session, { limit: 1 });
+  if (!exists) throw new Refusal('not_found', `You have no sub-agent named "${assignment.nickname}".`);
+  const child = await parent.open(session);
+  assign(parent, child, 'child.messaged', assignment);
+  return child.state;
+}
+
+function assign(
+  parent: Journal,
+  child: Journal,
+  type: 'child.started' | 'child.messaged',
+  assignment: Assignment,
+): void {
+  const { call, text, nickname, background } = assignment;
+  const replyTo = { workflowId: WORKFLOW_ID_PREFIX + parent.session, signal: 'reply' };
+  child.append('message.queued', { id: call, text, mode: 'next', replyTo });
+  const agent = child.state.agent ?? '';
+  parent.append(type, { session: child.session, nickname, agent, call, message: call, background });
+}
+
+/**
+ * Brings a parent's log up to date with what has happened below it. A child's signal only prompts this: the parent
+ * reads the child's own log, so a signal that is lost, repeated or forged changes nothing.
+ */
+export async function catchUpWithChildren(parent: Journal): Promise<void> {
+  const { db, session, state } = parent;
+  if (state.family.tasks.length + state.family.approvals.length === 0) return;
+  await parent.flush();
+  const busy = await busyDescendants(db, session);
+  if (!state.child) await mirrorApprovals(parent, busy);
+
+  const heard = new Set<string>();
+  for (const task of state.family.tasks) {
+    const outcome = await outcomeOf(db, task.session, task.message);
+    const child = busy.find(({ id }) => id === task.session)?.state;
+    if (outcome) {
+      // Tasks that entered one turn of the child share its answer.
+      const answer = `${task.session}\n${outcome.status}\n${outcome.text}`;
+      receiveReply(parent, task, outcome, heard.has(answer));
+      heard.add(answer);
+    } else if (child?.turn && isHeld(activityOf(child)) !== isHeld(task.state)) {
+      parent.append('child.updated', { session: task.session, state: activityOf(child) });
+    }
+  }
+}
+
+const isHeld = (activity: string): boolean => activity === 'awaiting_approval';
+
+function receiveReply(parent: Journal, task: Task, outcome: Outcome, isRepeat: boolean): void {
+  const { session, message, nickname } = task;
+  parent.append('child.replied', { session, message, status: outcome.status });
+  const text = replyText(nickname, outcome);
+  if (!task.background) {
+    finishCall(parent, task.call, { status: outcome.status === 'answered' ? 'ok' : 'error', text });
+  } else if (!isRepeat && !parent.state.closed) {
+    const mode = task.muted ? 'background' : 'next';
+    parent.append('message.queued', { id: `${message}.reply`, text, mode, from: nickname, child: session });
+  }
+}
+
+function replyText(nickname: string, { status, text, error }: Outcome): string {
+  if (status !== 'answered') return `Sub-agent ${nickname} did not finish (${status}). ${error?.message ?? ''}`.trim();
+  if (isBlank(text)) return `Sub-agent ${nickname} finished without an answer.`;
+  const head = headOf(text, REPLY_BYTES);
+  return head === text ? text : `${head}\n[Cut at 200 KB.]`;
+}
+
+async function mirrorApprovals(root: Journal, busy: { id: string; state: SessionState }[]): Promise<void> {
+  for (const { call, session } of root.state.family.approvals) {
+    const [decided] = await readEvents(root.db, session, { keys: [decisionKey(call)], types: ['approval.decided'] });
+    if (decided) root.append('approval.decided', { ...decided.data, session }, decisionKey(call));
+  }
+  await root.flush();
+  for (const { id: session, state } of busy) {
+    const keys = (state.turn?.round ?? []).filter(({ hold }) => hold === 'approval').map(({ id }) => requestKey(id));
+    const shown = await readEvents(root.db, root.session, { keys, types: ['approval.requested'] });
+    for (const { data } of await readEvents(root.db, session, { keys, types: ['approval.requested'] })) {
+      if (shown.some((event) => event.data.call === data.call)) continue;
+      root.append('approval.requested', { ...data, session }, requestKey(data.call));
+    }
+  }
+}
+
+/** Fails what a child owes, because its workflow is gone, and stops whatever works below it. */
+export async function abandonChild(parent: Journal, session: string, why: string): Promise<void> {
+  const child = await parent.open(session);
+  const error = { code: 'child_lost', message: why };
+  await endTurn(child, { status: 'failed', error });
+  await dismissWaiting(child, { status: 'failed', error });
+  if (child.state.family.tasks.length > 0) await stopTurn(child, { mode: 'hard', by: parent.session });
+}

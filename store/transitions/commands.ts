@@ -1,0 +1,56 @@
+import { randomUUID } from 'node:crypto';
+import { Refusal } from '../../schema/refusal.js';
+import type { Command, Payload } from '../../schema/signals.js';
+import { isBusy, offsetOf } from '../../schema/state/types.js';
+import type { Journal } from '../journal.js';
+import { findMessage } from '../messages.js';
+import { decide } from './approvals.js';
+import { interrupt, stopTurn } from './interrupt.js';
+import { dismissWaiting, pinHolder, requireMessage, withdraw } from './mailbox.js';
+import { queue, repeat } from './queue.js';
+
+/**
+ * Carries out what a signal or a client asks, or throws a {@link Refusal} before anything is appended.
+ * `key` goes on one of the events appended.
+ */
+export async function perform(journal: Journal, { signal, payload }: Command, key?: string): Promise<void> {
+  switch (signal) {
+    case 'message': {
+      await journal.flush();
+      const known = payload.id === undefined ? undefined : await findMessage(journal.db, journal.session, payload.id);
+      if (known) return repeat(journal, known, payload.replyTo, key);
+      return queue(journal, payload.id ?? key ?? randomUUID(), payload, key);
+    }
+    case 'interrupt':
+      return interrupt(journal, payload, key);
+    case 'approval':
+      return decide(journal, payload);
+    case 'withdraw':
+      return withdraw(journal, payload, key);
+    case 'close':
+      if (isBusy(journal.state)) await stopTurn(journal, { mode: 'hard', by: 'close' });
+      await dismissWaiting(journal, { status: 'withdrawn' });
+      return void journal.append('session.closed', {}, key);
+    case 'clear':
+      if (isBusy(journal.state)) await stopTurn(journal, { mode: 'hard', by: 'clear' });
+      return void journal.append('context.cleared', {}, key);
+    case 'compact':
+      // A turn that waits for a summary must keep waiting.
+      if (journal.state.context.compaction?.blocking) return;
+      return void journal.append('compaction.requested', { reason: 'asked', keep: 0, blocking: false }, key);
+    case 'pin':
+      return pin(journal, payload, key);
+    case 'configure':
+      return void journal.append('session.configured', payload, key);
+  }
+}
+
+async function pin(journal: Journal, { id, pinned = true }: Payload<'pin'>, key?: string): Promise<void> {
+  const row = await requireMessage(journal, id);
+  const holder = pinHolder(id);
+  if (!pinned) return void journal.append('context.unpinned', { holder }, key);
+  if (row.delivered_seq === null)
+    throw new Refusal('conflict', `The model has not seen message "${id}". Send it with pin: true.`);
+  if (journal.state.context.pins.some((known) => known.holder === holder)) return;
+  journal.append('context.pinned', { id, position: offsetOf(journal.state) + row.delivered_seq, holder }, key);
+}

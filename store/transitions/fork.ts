@@ -1,0 +1,63 @@
+import { sql } from 'kysely';
+import { LIMITS } from '../../schema/constants.js';
+import type { EventData, Horizon, SessionEvent } from '../../schema/events.js';
+import { Refusal } from '../../schema/refusal.js';
+import type { ForkOptions } from '../../schema/signals.js';
+import { offsetOf } from '../../schema/state/types.js';
+import type { Journal } from '../journal.js';
+import { requireMessage } from './mailbox.js';
+
+type Inheritance = NonNullable<EventData<'session.created'>['inherits']>;
+
+/** Makes `id` a new session that goes on from a point of this one. Nothing is copied. */
+export async function fork(source: Journal, id: string, { message, history = 'summary' }: ForkOptions): Promise<void> {
+  const { owner, agent, metadata, caller, instructions, child } = source.state;
+  if (child) throw new Refusal('conflict', `"${source.session}" is a sub-agent. Fork its root session instead.`);
+  const inherits = await inheritance(source, await forkPoint(source, message));
+
+  const journal = id === source.session ? source : await source.open(id);
+  if (journal.state.seq > 0) throw new Refusal('conflict', `The id "${id}" is taken. Choose another for the fork.`);
+  journal.append('session.created', { owner, agent, metadata, caller, instructions, inherits });
+  if (history === 'summary') {
+    journal.append('compaction.requested', {
+      reason: 'fork',
+      keep: 0,
+      through: offsetOf(journal.state),
+      blocking: true,
+    });
+  }
+}
+
+async function forkPoint(source: Journal, message: string | undefined): Promise<number> {
+  const { state } = source;
+  if (message === undefined) return state.turn ? state.turn.start - offsetOf(state) - 1 : state.seq;
+  const { delivered_seq } = await requireMessage(source, message);
+  if (delivered_seq === null)
+    throw new Refusal('conflict', `The model never saw message "${message}", so nothing branches there.`);
+  return delivered_seq - 1;
+}
+
+/** What the model could see of a session just after event `seq`, as references. */
+export async function inheritance(source: Journal, seq: number): Promise<Inheritance> {
+  const { session, state } = source;
+  if (state.inherits.length >= LIMITS.forkDepth) {
+    throw new Refusal('conflict', `"${session}" is 16 forks deep. Export its transcript and import that instead.`);
+  }
+  const offset = offsetOf(state);
+  return {
+    stretches: [...state.inherits, { session, offset, through: offset + seq }],
+    horizon: await horizonAt(source, seq),
+    pins: state.context.pins.filter(({ position }) => position <= offset + seq),
+  };
+}
+
+async function horizonAt({ db, session, state }: Journal, seq: number): Promise<Horizon> {
+  const { rows } = await sql<SessionEvent<'session.created' | 'context.compacted' | 'context.cleared'>>`
+    select seq, type, data from perdure.events
+    where session_id = ${session} and seq <= ${seq} and type in ('session.created', 'context.compacted', 'context.cleared')
+    order by seq desc limit 1`.execute(db);
+  const [last] = rows;
+  if (last?.type === 'context.compacted') return last.data.horizon;
+  if (last?.type === 'context.cleared') return { through: offsetOf(state) + last.seq, summaries: [] };
+  return last?.data.inherits?.horizon ?? { through: 0, summaries: [] };
+}
