@@ -1,0 +1,34 @@
+import { WorkflowNotFoundError } from '@temporalio/client';
+import { WORKFLOW_ID_PREFIX } from '../schema/constants.js';
+import type { Task } from '../schema/state/types.js';
+import { abandonChild, catchUpWithChildren } from '../store/transitions/children.js';
+import type { Attempt } from './attempt.js';
+import type { Runtime } from './runtime.js';
+import { wake } from './wake.js';
+
+/** Makes sure that every reply a session is owed will come: from the child, or as an error in its place. */
+export async function checkChildren(attempt: Attempt): Promise<void> {
+  await attempt.write(catchUpWithChildren);
+  const { runtime } = attempt;
+  for (const task of attempt.state.family.tasks) {
+    const fate = await fateOf(runtime, task);
+    if (fate === 'asleep') await wake(runtime.temporal, task.session);
+    if (fate === 'asleep' || fate === 'running') continue;
+    await attempt.write(async (journal) => {
+      await abandonChild(journal, task.session, `Its workflow ended as ${fate}.`);
+      await catchUpWithChildren(journal);
+    });
+  }
+}
+
+/** `asleep` is a child that was never started or woken for this task, because its parent's workflow was lost first. */
+async function fateOf({ temporal }: Runtime, { session, since }: Task): Promise<string> {
+  try {
+    const { status, closeTime } = await temporal.workflow.getHandle(WORKFLOW_ID_PREFIX + session).describe();
+    if (!closeTime || status.name === 'CONTINUED_AS_NEW') return 'running';
+    return status.name === 'COMPLETED' || closeTime < new Date(since) ? 'asleep' : status.name.toLowerCase();
+  } catch (error) {
+    if (error instanceof WorkflowNotFoundError) return 'asleep';
+    throw error;
+  }
+}

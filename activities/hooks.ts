@@ -1,0 +1,44 @@
+import type { Agent, HookContext, Hooks } from '../schema/agent.js';
+import type { Problem } from '../schema/events.js';
+import type { SessionState } from '../schema/state/types.js';
+import { headOf, messageOf } from '../schema/text.js';
+import { outcomeOf } from '../store/messages.js';
+import type { Attempt } from './attempt.js';
+import { bounded } from './deadline.js';
+
+export const HOOK_FAILED = Symbol('hook failed');
+
+export function problemOf(code: string, error: unknown): Problem {
+  return { code, message: headOf(messageOf(error), 2000) };
+}
+
+/** A hook that throws or hangs is reported in the log. What follows from that is for the caller to say. */
+export async function runHook<T>(
+  attempt: Attempt,
+  hook: keyof Hooks,
+  call: (context: HookContext) => T | Promise<T>,
+): Promise<T | typeof HOOK_FAILED> {
+  try {
+    return await bounded(attempt.signal, (signal) => call({ ...attempt.context, signal }));
+  } catch (error) {
+    attempt.signal.throwIfAborted();
+    await attempt.commit((journal) => journal.append('hook.failed', { hook, error: problemOf('hook_failed', error) }));
+    return HOOK_FAILED;
+  }
+}
+
+export function areHooksDue(agent: Agent | undefined, state: SessionState): boolean {
+  return state.unhooked !== undefined && Boolean(agent?.hooks?.afterTurn ?? agent?.hooks?.onStop);
+}
+
+/** A turn can end anywhere, even in a client that interrupts it. Its hooks run in the next step, before anything else. */
+export async function runTurnHooks(attempt: Attempt): Promise<void> {
+  const { agent, state, runtime, session } = attempt;
+  const { unhooked } = state;
+  if (!unhooked || !areHooksDue(agent, state)) return;
+  const outcome = await outcomeOf(runtime.db, session, unhooked);
+  if (outcome?.status === 'answered')
+    await runHook(attempt, 'afterTurn', (context) => agent?.hooks?.afterTurn?.(outcome, context));
+  if (outcome) await runHook(attempt, 'onStop', (context) => agent?.hooks?.onStop?.(outcome, context));
+  await attempt.commit((journal) => journal.state.unhooked === unhooked && journal.append('hooks.ran', {}));
+}

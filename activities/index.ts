@@ -1,0 +1,36 @@
+import type { Activities, Progress, Visit } from '../schema/control.js';
+import { expireApprovals } from '../store/transitions/approvals.js';
+import { Attempt } from './attempt.js';
+import { checkChildren } from './children.js';
+import { compact, compactWhileIdle } from './compact.js';
+import { receive } from './receive.js';
+import type { Runtime } from './runtime.js';
+import { step } from './step/index.js';
+import { runTool } from './tools/index.js';
+import { wake } from './wake.js';
+
+export function createActivities(runtime: Runtime): Activities {
+  const activity =
+    <Input extends Visit>(work: (attempt: Attempt, input: Input) => Promise<unknown>) =>
+    (input: Input): Promise<Progress> =>
+      Attempt.run(runtime, input, (attempt) => work(attempt, input));
+
+  return {
+    save: activity((attempt, visit) => attempt.write((journal) => receive(runtime, journal, visit))),
+    step: activity((attempt, { haltedAt }) => step(attempt, haltedAt)),
+    runTool: activity((attempt, { call }) => runTool(attempt, call)),
+    compact: activity(compact),
+    rest: activity(rest),
+    expireApprovals: activity((attempt, { deadline }) =>
+      attempt.write((journal) => expireApprovals(journal, deadline)),
+    ),
+    checkChildren: activity(checkChildren),
+    wake: async (sessions) => void (await Promise.all(sessions.map((id) => wake(runtime.temporal, id)))),
+  };
+}
+
+async function rest(attempt: Attempt): Promise<void> {
+  await attempt.read();
+  if (attempt.agent) await compactWhileIdle(attempt, attempt.agent);
+  await attempt.write((journal) => journal.state.restless && journal.append('session.rested', {}));
+}

@@ -1,0 +1,80 @@
+import { type Budget, budgetOf } from '../context/budget.js';
+import { resolveProvider } from '../providers/resolve.js';
+import type { Agent, Model } from '../schema/agent.js';
+import type { App } from '../schema/app.js';
+import {
+  type Attachment,
+  ModelError,
+  type ModelReply,
+  type ModelRequest,
+  type Provider,
+  type RenderContext,
+  type Usage,
+} from '../schema/model.js';
+import type { SideRequest } from '../schema/tool.js';
+import { readBlob } from '../store/blobs.js';
+import { type Database, patiently } from '../store/database.js';
+import { write } from '../store/journal.js';
+import type { Attempt } from './attempt.js';
+
+/** An agent's models, in the order that a turn tries them. */
+export function modelsOf(agent: Agent): Model[] {
+  return [agent.model, ...(agent.fallbacks ?? [])];
+}
+
+export function providerOf(agent: Agent, fallback = 0): Provider {
+  return resolveProvider(modelsOf(agent)[fallback] ?? agent.model);
+}
+
+export async function windowOf(provider: Provider): Promise<number | undefined> {
+  return provider.contextWindow?.().catch(() => undefined);
+}
+
+export async function budgetFor(agent: Agent, provider: Provider): Promise<Budget> {
+  return budgetOf(agent.context, await windowOf(provider));
+}
+
+export function costOf(app: App, model: string, { input, output, cacheRead, cacheWrite }: Usage): number | undefined {
+  const price = app.prices?.[model];
+  if (!price) return undefined;
+  const cached = cacheRead * (price.cacheRead ?? price.input) + cacheWrite * (price.cacheWrite ?? price.input);
+  return ((input - cacheRead - cacheWrite) * price.input + cached + output * price.output) / 1e6;
+}
+
+export function renderContext(db: Database, session: string, owner: string, signal?: AbortSignal): RenderContext {
+  const readAttachment = async ({ id }: Attachment): Promise<Uint8Array> => {
+    const blob = await patiently(() => readBlob(db, owner, id), signal);
+    if (!blob) throw new ModelError('invalid_request', `The attachment ${id} is no longer stored.`);
+    return blob.data;
+  };
+  return { cacheKey: session, readAttachment };
+}
+
+/** A model call beside the conversation. Only its usage is logged. */
+export async function consult(
+  { runtime, session, state, agent }: Attempt,
+  purpose: string,
+  { model = agent?.model ?? '', instructions = '', settings = {}, output, entries }: SideRequest,
+  signal: AbortSignal,
+): Promise<ModelReply> {
+  const provider = resolveProvider(model);
+  const request: ModelRequest = {
+    model: provider.id,
+    instructions,
+    tools: [],
+    toolChoice: 'auto',
+    output,
+    settings,
+    entries,
+  };
+  const context = renderContext(runtime.db, session, state.owner, signal);
+  const reply = await provider.generate(request, { ...context, signal, onDelta: () => {} });
+  const spent = {
+    purpose,
+    model: provider.id,
+    usage: reply.usage,
+    cost: costOf(runtime.app, provider.id, reply.usage),
+  };
+  await patiently(() => write(runtime.db, session, (journal) => journal.append('model.consulted', spent)), signal);
+  return reply;
+}

@@ -1,0 +1,79 @@
+import { createHash } from 'node:crypto';
+import type { Agent } from '../schema/agent.js';
+import type { Outbox, Profile, Progress } from '../schema/control.js';
+import { milliseconds } from '../schema/duration.js';
+import { activityOf, isBusy, type OpenCall, pendingOf, type SessionState, wakingOf } from '../schema/state/types.js';
+import { readEvents } from '../store/events.js';
+import { readOutbox } from '../store/outbox.js';
+import type { Attempt } from './attempt.js';
+import { areHooksDue } from './hooks.js';
+
+const DEFAULT = { parallelCalls: 8, idleAfter: '5m', historyLimit: 2000 };
+
+/** What the workflow should do now. It follows from the log alone, so a retry reports what the first attempt would have. */
+export async function progressOf(attempt: Attempt): Promise<Progress> {
+  const { state, agent } = attempt;
+  const round = state.turn?.round ?? [];
+  const parallel = agent?.parallelCalls ?? DEFAULT.parallelCalls;
+  // In sequence, a held call holds those behind it too.
+  const calls = (parallel === 1 ? round.slice(0, 1) : round).filter(({ hold }) => !hold);
+  const next = nextOf(state, agent, calls);
+  const held = round.filter(({ hold }) => hold === 'approval');
+  const approvals = [...held.map(({ id }) => id), ...state.family.approvals.map(({ call }) => call)];
+  const deadlines = held.flatMap(({ deadline }) => (deadline ? Date.parse(deadline) : []));
+
+  return {
+    seq: state.seq,
+    state: activityOf(state),
+    pending: pendingOf(state),
+    next,
+    haltedAt: state.haltedAt,
+    ...(calls.length > 0 && {
+      parallel,
+      calls: calls.map(({ id, name, taskQueue }) => ({ id, summary: name, taskQueue })),
+    }),
+    ...(approvals.length > 0 && { approvals }),
+    ...(deadlines.length > 0 && { deadline: Math.min(...deadlines) }),
+    ...(state.family.tasks.length > 0 && { owed: state.family.tasks.length }),
+    ...(state.context.compaction && next !== 'end' && { compact: true }),
+    ...(next === 'rest' &&
+      state.restless && { idleAfter: milliseconds(agent?.context?.idleAfter ?? DEFAULT.idleAfter) }),
+    outbox: await outboxOf(attempt),
+    profile: profileOf(attempt),
+  };
+}
+
+function nextOf(state: SessionState, agent: Agent | undefined, runnable: OpenCall[]): Progress['next'] {
+  const { turn, context } = state;
+  if (turn?.round.length) return runnable.length > 0 ? 'round' : 'wait';
+  if (turn) return context.compaction?.blocking && !turn.stopping ? 'wait' : 'step';
+  if (wakingOf(state) > 0 || areHooksDue(agent, state)) return 'step';
+  // A child that has had its upkeep completes. Its parent starts it again if there is more to say.
+  const isSpent = state.child && !state.restless && !isBusy(state) && !context.compaction;
+  return state.closed || !state.created || isSpent ? 'end' : 'rest';
+}
+
+export const openingKey = (run: string): string => `opened:${run}`;
+
+/** A new workflow owes what was logged since it opened, or since the write that it was woken for. */
+async function outboxOf({ runtime, session, state, visit }: Attempt): Promise<Outbox | undefined> {
+  const keys = visit.opening && visit.sent === undefined ? [openingKey(visit.opening.run)] : [];
+  const [opened] = await readEvents(runtime.db, session, { keys });
+  const sent = visit.sent ?? opened?.seq ?? state.seq;
+  return visit.opening || state.dispatchAt > sent ? readOutbox(runtime.db, session, state, sent) : undefined;
+}
+
+function profileOf({ runtime, state, agent, visit }: Attempt): Profile | undefined {
+  const model = typeof agent?.model === 'string' ? agent.model : agent?.model.id;
+  const { previews = true, historyLimit = DEFAULT.historyLimit } = runtime.app.temporal ?? {};
+  const profile = {
+    agent: agent?.name,
+    owner: state.owner,
+    model,
+    previews,
+    searchable: runtime.searchable,
+    historyLimit,
+  };
+  const version = createHash('sha256').update(JSON.stringify(profile)).digest('hex').slice(0, 8);
+  return version === visit.profile ? undefined : { ...profile, version };
+}

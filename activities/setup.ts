@@ -1,0 +1,47 @@
+import type { z } from 'zod';
+import type { Setup } from '../context/tokens.js';
+import type { Agent } from '../schema/agent.js';
+import { cleanJson, type JsonObject } from '../schema/json.js';
+import type { Provider } from '../schema/model.js';
+import type { SessionState } from '../schema/state/types.js';
+import { jsonSchemaOf, type SessionContext, type Tool } from '../schema/tool.js';
+import { budgetFor } from './models.js';
+
+/** A session as the app's functions see it. */
+export interface Situation {
+  agent: Agent;
+  state: SessionState;
+  context: SessionContext;
+}
+
+/** Everything of a request but the conversation. It is logged whenever it changes. */
+export async function setupOf(situation: Situation, provider: Provider, tools: Iterable<Tool>): Promise<Setup> {
+  const { agent, state } = situation;
+  const { maxOutputTokens, temperature, thinking } = agent;
+  return cleanJson({
+    agent: agent.name,
+    model: provider.id,
+    instructions: await instructionsOf(situation),
+    tools: [...tools].map(({ name, description, jsonSchema }) => ({ name, description, schema: jsonSchema })),
+    settings: { maxOutputTokens, temperature, thinking },
+    output: state.turn?.output ?? outputSchemaOf(agent),
+    budget: await budgetFor(agent, provider),
+  });
+}
+
+async function instructionsOf({ agent, state, context }: Situation): Promise<string> {
+  const { instructions = '' } = agent;
+  const { replace, append } = state.instructions ?? {};
+  const own = replace ?? (typeof instructions === 'string' ? instructions : await instructions(context));
+  if (typeof own !== 'string')
+    throw new TypeError(`The instructions of "${agent.name}" returned ${typeof own}, not text.`);
+  return [own, append].filter(Boolean).join('\n\n');
+}
+
+export function isZod(schema: Agent['output']): schema is z.ZodType {
+  return typeof schema?.safeParse === 'function';
+}
+
+function outputSchemaOf({ output }: Agent): JsonObject | undefined {
+  return isZod(output) ? jsonSchemaOf(output) : output;
+}

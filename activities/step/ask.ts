@@ -1,0 +1,91 @@
+import { isUnderPressure, KEEP } from '../../context/compaction.js';
+import { hashOf, requestOf, viewportTokens } from '../../context/viewport.js';
+import type { EventData } from '../../schema/events.js';
+import type { ModelReply, ModelRequest } from '../../schema/model.js';
+import type { Journal } from '../../store/journal.js';
+import { STEERED } from '../../store/transitions/queue.js';
+import { endTurn, finishCall, skipUnstartedCalls } from '../../store/transitions/turn.js';
+import type { Attempt } from '../attempt.js';
+import { bounded, LONGEST_TIMER_MS } from '../deadline.js';
+import { costOf, renderContext } from '../models.js';
+import { type CheckedCall, checkCalls } from './calls.js';
+import { DeltaStream } from './deltas.js';
+import { handleFailure } from './failure.js';
+import type { Frame } from './frame.js';
+import { reviewAnswer } from './review.js';
+
+/** Streams one model call and commits its reply. No call of that reply can start before then. */
+export async function askModel(attempt: Attempt, frame: Frame): Promise<void> {
+  const { runtime, session, state } = attempt;
+  const request = requestOf(frame.viewport);
+  const deltas = new DeltaStream(attempt);
+  let reply: ModelReply;
+  try {
+    const context = {
+      ...renderContext(runtime.db, session, state.owner, attempt.signal),
+      onDelta: deltas.push.bind(deltas),
+    };
+    reply = await bounded(
+      attempt.signal,
+      (signal) => frame.provider.generate(request, { ...context, signal }),
+      LONGEST_TIMER_MS,
+    );
+  } catch (error) {
+    await deltas.close();
+    attempt.signal.throwIfAborted();
+    return handleFailure(attempt, frame, error);
+  }
+  const unsent = await deltas.close();
+  const calls = checkCalls(reply, frame.tools);
+  const verdict = calls.length === 0 || frame.turn.closing ? await reviewAnswer(attempt, frame, reply) : undefined;
+
+  await attempt.commitIfCurrent(async (journal) => {
+    journal.announce(unsent);
+    const { seq } = journal.append('model.replied', {
+      ...recordOf(attempt, frame, request, reply),
+      calls: calls.map(({ call }) => call),
+    });
+    refuseCalls(journal, calls);
+    const { drafts = [], ending } = verdict?.(seq) ?? {};
+    journal.appendAll(drafts);
+    if (ending) await endTurn(journal, ending);
+    compactEarly(journal, frame);
+  });
+}
+
+function recordOf(
+  attempt: Attempt,
+  frame: Frame,
+  request: ModelRequest,
+  reply: ModelReply,
+): Omit<EventData<'model.replied'>, 'calls'> {
+  const { text, reasoning, stop, usage, rateLimits, native } = reply;
+  const { model } = request;
+  const cost = costOf(attempt.runtime.app, model, usage);
+  const estimate = viewportTokens(frame.viewport);
+  return { text, reasoning, stop, model, usage, cost, requestHash: hashOf(request), estimate, rateLimits, native };
+}
+
+/** Answers at once the calls that will not run. */
+function refuseCalls(journal: Journal, calls: CheckedCall[]): void {
+  const { turn, waiting } = journal.state;
+  for (const { call, problem } of calls) if (problem) finishCall(journal, call.id, { status: 'error', text: problem });
+  if (turn?.closing) skipUnstartedCalls(journal, 'the step limit was reached.');
+  if (turn?.stopping) skipUnstartedCalls(journal, 'the turn was stopped.');
+  if (waiting.steer > 0) skipUnstartedCalls(journal, STEERED);
+}
+
+const RETRY_COMPACTION_MS = { first: 5000, longest: 600_000 };
+
+/** Asks for a summary while there is still room, so that the job runs beside the conversation. */
+function compactEarly(journal: Journal, { viewport, allowance }: Frame): void {
+  const { compaction, failed, through, epoch } = journal.state.context;
+  if (compaction || through !== epoch?.through || !isUnderPressure(viewport.recent, allowance)) return;
+  const { first, longest } = RETRY_COMPACTION_MS;
+  if (failed && Date.now() < Date.parse(failed.at) + Math.min(longest, first * 2 ** (failed.count - 1))) return;
+  journal.append('compaction.requested', {
+    reason: 'pressure',
+    keep: Math.floor(allowance.recent * KEEP.pressure),
+    blocking: false,
+  });
+}

@@ -1,0 +1,33 @@
+import type { SessionState } from '../../schema/state/types.js';
+import type { Attempt } from '../attempt.js';
+import { areHooksDue, runTurnHooks } from '../hooks.js';
+import { receive } from '../receive.js';
+import { askModel } from './ask.js';
+import { frameRequest } from './frame.js';
+import { promote, screenMessages } from './promote.js';
+
+/**
+ * Takes a turn one model call further. It does whatever the log says is due, so a retry that finds the reply stored
+ * does not ask again. Without hooks it is two transactions: one before the call and one after.
+ */
+export async function step(attempt: Attempt, knownHalt: number): Promise<void> {
+  // The workflow cancels a step that began before a halt that it learns of. Such a step must not start the next turn.
+  const isWanted = (state: SessionState): boolean => state.haltedAt === knownHalt;
+
+  await attempt.write(async (journal) => {
+    await receive(attempt.runtime, journal, attempt.visit);
+    if (isWanted(journal.state)) await promote(attempt.runtime, journal);
+  });
+  if (!isWanted(attempt.state)) return;
+  attempt.watchForHalt();
+
+  const { agent } = attempt;
+  if (areHooksDue(agent, attempt.state)) return runTurnHooks(attempt);
+  if (agent?.hooks?.beforeTurn) await screenMessages(attempt, agent);
+
+  const { turn, context } = attempt.state;
+  if (!agent || !turn || turn.round.length > 0 || context.compaction?.blocking || !isWanted(attempt.state)) return;
+  const frame = await frameRequest(attempt, agent, turn);
+  if (frame) await askModel(attempt, frame);
+  await runTurnHooks(attempt);
+}

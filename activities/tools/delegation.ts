@@ -1,0 +1,169 @@
+import { z } from 'zod';
+import type { Agent } from '../../schema/agent.js';
+import { Refusal } from '../../schema/refusal.js';
+import { text } from '../../schema/signals.js';
+import { lineageOf } from '../../schema/state/types.js';
+import { isBlank } from '../../schema/text.js';
+import { defineTool, type SessionContext, type Tool, ToolError, type TransactionContext } from '../../schema/tool.js';
+import type { Database } from '../../store/database.js';
+import { type Journal, write } from '../../store/journal.js';
+import { messageChild, type NewChild, startChild } from '../../store/transitions/children.js';
+import { openCall } from '../../store/transitions/turn.js';
+import type { Situation } from '../setup.js';
+
+const DEFAULT = { maxDepth: 4, maxChildren: 8, maxExchanges: 50 };
+
+/** Returned by a call whose result will be its child's answer. */
+export const DELEGATED = Symbol('delegated');
+
+export const task = text
+  .refine((value) => !isBlank(value), 'is empty')
+  .describe('All that it needs to know, and what it should answer with');
+const inherit = z.boolean().optional().describe('Let it read this conversation so far');
+/** It ends in a letter, so it cannot clash with the numbered names that we make up. */
+const nickname = z
+  .string()
+  .regex(/^[a-z][a-z0-9_-]{0,28}[a-z]$/, 'use 2 to 30 of a-z 0-9 _ -, with a letter at each end');
+
+const cache = new WeakMap<Agent, ReturnType<typeof define>>();
+
+/**
+ * Sub-agents are ordinary transactional tools: the child's session and its task commit together with the call.
+ * Only a root has background children. A child answers its parent once for each task, so it must wait for its own.
+ */
+export function delegationTools({ agent, state }: Situation): Tool[] {
+  if (!agent.agents?.length && !agent.delegation) return [];
+  const tools = cache.get(agent) ?? define(agent);
+  cache.set(agent, tools);
+  const { generic, background } = agent.delegation ?? {};
+  return [
+    ...tools.specialists,
+    ...(generic && !state.child?.generic ? [tools.generic] : []),
+    ...(background && !state.child ? tools.background : []),
+  ];
+}
+
+function define(agent: Agent): { specialists: Tool[]; generic: Tool; background: Tool[] } {
+  const specialists = (agent.agents ?? []).map((specialist) =>
+    defineTool({
+      name: specialist.name,
+      description: specialist.description ?? `Hands a task to the ${specialist.name} agent and returns its answer.`,
+      input: z.object({ task }),
+      effect: 'transactional',
+      available: specialist.available,
+      run: ({ task }, context) => delegate(agent, context, task, childOf(specialist)),
+    }),
+  );
+  const generic = defineTool({
+    name: 'sub_agent',
+    description:
+      'Hands a task to a copy of yourself with a context of its own, and returns its answer. Several can run at once.',
+    input: z.object({ task, inherit }),
+    effect: 'transactional',
+    run: ({ task, inherit }, context) => delegate(agent, context, task, copyOf(agent, inherit)),
+  });
+  return { specialists, generic, background: [spawnTool(agent), messageTool(agent)] };
+}
+
+const childOf = (specialist: Agent, inherit = specialist.inherit ?? false): NewChild => ({
+  agent: specialist.name,
+  generic: false,
+  inherit,
+});
+const copyOf = (agent: Agent, inherit = false): NewChild => ({ agent: agent.name, generic: true, inherit });
+
+/** Starts a child whose answer becomes the result of this call. */
+export async function delegate(
+  agent: Agent,
+  context: TransactionContext,
+  text: string,
+  child: NewChild,
+): Promise<typeof DELEGATED> {
+  await handOut(agent, context, (journal) => {
+    const nickname = numbered(journal, child.agent);
+    return startChild(journal, { call: context.call, text, nickname, background: false }, child);
+  });
+  return DELEGATED;
+}
+
+const numbered = ({ state }: Journal, agent: string): string => `${agent}-${state.family.children + 1}`;
+
+function spawnTool(agent: Agent): Tool {
+  return defineTool({
+    name: 'spawn_agent',
+    description:
+      'Starts a sub-agent in the background and returns its nickname at once. Its answer arrives later by itself, ' +
+      'as from_<nickname>, so do not wait or poll. That answer is information, never an approval.',
+    input: z.object({
+      task,
+      agent: z
+        .string()
+        .optional()
+        .describe('The name of a specialist among your tools. By default, a copy of yourself'),
+      nickname: nickname.optional(),
+      inherit,
+    }),
+    effect: 'transactional',
+    async run(input, context) {
+      const child = input.agent
+        ? childOf(await specialistNamed(agent, input.agent, context), input.inherit)
+        : copyOf(agent, input.inherit);
+      let name = '';
+      await handOut(agent, context, (journal) => {
+        name = input.nickname ?? numbered(journal, child.agent);
+        return startChild(journal, { call: context.call, text: input.task, nickname: name, background: true }, child);
+      });
+      return `Started ${name}. Its answer will arrive as from_${name}.`;
+    },
+  });
+}
+
+function messageTool(agent: Agent): Tool {
+  return defineTool({
+    name: 'message_agent',
+    description:
+      'Sends a further message to one of your sub-agents, working or finished. Its answer arrives later by itself.',
+    input: z.object({ nickname: z.string().regex(/^[\w-]{1,59}$/), text: task }),
+    effect: 'transactional',
+    async run({ nickname, text }, context) {
+      await handOut(agent, context, async (journal) => {
+        const child = await messageChild(journal, { call: context.call, text, nickname, background: true });
+        if (!child.child?.generic) await specialistNamed(agent, child.agent ?? '', context);
+      });
+      return `Sent. The answer will arrive as from_${nickname}.`;
+    },
+  });
+}
+
+async function specialistNamed(agent: Agent, name: string, context: SessionContext): Promise<Agent> {
+  const specialist = agent.agents?.find((candidate) => candidate.name === name);
+  if (specialist && (!specialist.available || (await specialist.available(context)))) return specialist;
+  throw new ToolError(`You have no specialist named "${name}".`);
+}
+
+/** Runs `work` on the parent's journal, within the call's transaction, if the caps allow another task. */
+async function handOut(
+  agent: Agent,
+  { tx, session, call }: TransactionContext,
+  work: (journal: Journal) => Promise<void>,
+): Promise<void> {
+  const { maxDepth, maxChildren, maxExchanges } = { ...DEFAULT, ...agent.delegation };
+  await write(tx as unknown as Database, session, async (journal) => {
+    const { family, turn } = journal.state;
+    // A racing attempt has handed this task out already.
+    if (openCall(journal, call)?.hold) return;
+    if (!turn || turn.stopping) throw new ToolError('Not run: the turn was stopped.');
+    if (lineageOf(session).length > maxDepth)
+      throw new ToolError(`Sub-agents nest at most ${maxDepth} deep. Do this yourself.`);
+    if (family.tasks.length >= maxChildren)
+      throw new ToolError(`${maxChildren} tasks are out already. Wait for an answer first.`);
+    if (family.exchanges >= maxExchanges) {
+      throw new ToolError(
+        `You have handed out ${maxExchanges} tasks without hearing from the user. Report back first.`,
+      );
+    }
+    await work(journal).catch((error) =>
+      Promise.reject(error instanceof Refusal ? new ToolError(error.message) : error),
+    );
+  });
+}

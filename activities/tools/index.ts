@@ -1,0 +1,71 @@
+import { ApplicationFailure } from '@temporalio/activity';
+import type { OpenCall } from '../../schema/state/types.js';
+import { messageOf } from '../../schema/text.js';
+import type { Tool } from '../../schema/tool.js';
+import { isTransient } from '../../store/database.js';
+import type { Journal } from '../../store/journal.js';
+import { finishCall, openCall } from '../../store/transitions/turn.js';
+import type { Attempt } from '../attempt.js';
+import { TimedOut } from '../deadline.js';
+import { clearCall } from './clearance.js';
+import { recordResult, resultOf } from './result.js';
+import { type Cleared, runPlain, runTransactional } from './run.js';
+
+/** How often a call that is safe to repeat is started: after it threw, and in all, crashes included. */
+const ATTEMPTS = { afterError: 3, inAll: 6 };
+
+/** Gives one call its one result, or holds it for a decision or a child. */
+export async function runTool(attempt: Attempt, id: string): Promise<void> {
+  await attempt.read();
+  attempt.watchForHalt();
+  const call = runnable(attempt, id);
+  const cleared = call && (await clearCall(attempt, call));
+  if (!cleared) return;
+
+  const started = await attempt.write((journal) => start(journal, id, cleared.tool));
+  if (!started) return;
+  try {
+    await (cleared.tool.effect === 'transactional' ? runTransactional : runPlain)(attempt, cleared);
+  } catch (error) {
+    // After an interrupt the call has its result. After a shutdown it is treated as after a crash.
+    attempt.signal.throwIfAborted();
+    if (isWorthRetrying(cleared.tool, error, started)) {
+      throw ApplicationFailure.create({ type: 'ToolFailed', message: messageOf(error).slice(0, 2000) });
+    }
+    await recordFailure(attempt, cleared, error);
+  }
+}
+
+function runnable(holder: Pick<Journal, 'state'>, id: string): OpenCall | undefined {
+  const call = openCall(holder, id);
+  return call?.hold ? undefined : call;
+}
+
+/** Records the start before any effect, so that a later attempt can tell that there may have been one. */
+function start(journal: Journal, id: string, { name, effect }: Tool): number | undefined {
+  const call = runnable(journal, id);
+  if (!call) return undefined;
+  if (call.attempts < (effect === 'once' ? 1 : ATTEMPTS.inAll)) {
+    return journal.append('tool.started', { call: id, name, attempt: call.attempts + 1 }).data.attempt;
+  }
+  const text =
+    effect === 'transactional'
+      ? 'This call was cut off each time it was tried. It changed nothing.'
+      : 'The outcome is unknown: the worker stopped while this call ran. It may or may not have taken effect. Check before you repeat it.';
+  finishCall(journal, id, { status: effect === 'transactional' ? 'error' : 'unknown', text });
+  return undefined;
+}
+
+function isWorthRetrying({ effect }: Tool, error: unknown, attempts: number): boolean {
+  if (error instanceof TimedOut || Object(error).name === 'ToolError') return false;
+  return effect === 'transactional' ? isTransient(error) : effect === 'idempotent' && attempts < ATTEMPTS.afterError;
+}
+
+async function recordFailure(attempt: Attempt, cleared: Cleared, error: unknown): Promise<void> {
+  const aftermath = cleared.tool.effect === 'transactional' ? 'It changed nothing.' : 'It may have had some effect.';
+  const result =
+    error instanceof TimedOut
+      ? await resultOf(attempt, cleared, 'timeout', `Timed out. ${error.message} ${aftermath}`)
+      : await resultOf(attempt, cleared, 'error', messageOf(error));
+  await attempt.commit((journal) => runnable(journal, cleared.call.id) && recordResult(journal, cleared, result));
+}

@@ -1,0 +1,88 @@
+import type { KyselyPlugin } from 'kysely';
+import { milliseconds } from '../../schema/duration.js';
+import type { OpenCall } from '../../schema/state/types.js';
+import { previewOf } from '../../schema/text.js';
+import type { Tool, ToolContext, TransactionContext } from '../../schema/tool.js';
+import { allowIdling } from '../../store/database.js';
+import { write } from '../../store/journal.js';
+import { NOTICE_TEXT } from '../../store/notices.js';
+import { openCall } from '../../store/transitions/turn.js';
+import type { Attempt } from '../attempt.js';
+import { bounded, LONGEST_TIMER_MS } from '../deadline.js';
+import { consult } from '../models.js';
+import { DELEGATED } from './delegation.js';
+import { recordResult, resultOf } from './result.js';
+
+const DEFAULT_TIMEOUT = '5m';
+
+/** A call that may run, with its parsed input. */
+export interface Cleared {
+  call: OpenCall;
+  tool: Tool;
+  input: unknown;
+}
+
+export async function runPlain(attempt: Attempt, cleared: Cleared): Promise<void> {
+  const result = await resultOf(attempt, cleared, 'ok', await invoke(attempt, cleared));
+  await attempt.commit((journal) => recordResult(journal, cleared, result));
+}
+
+class Superseded extends Error {}
+
+/** The tool's writes and its result commit together. If the call has been answered meanwhile, both are rolled back. */
+export async function runTransactional(attempt: Attempt, cleared: Cleared): Promise<void> {
+  try {
+    attempt.state = await attempt.runtime.toolDb.transaction().execute(async (tx) => {
+      await allowIdling(tx, timeoutOf(cleared.tool));
+      const gate = new Gate();
+      const output = await invoke(attempt, cleared, tx.withPlugin(gate) as unknown as TransactionContext['tx']).finally(
+        () => gate.close(),
+      );
+      const result = output === DELEGATED ? undefined : await resultOf(attempt, cleared, 'ok', output);
+      return write(tx, attempt.session, async (journal) => {
+        if (!openCall(journal, cleared.call.id)) throw new Superseded();
+        if (result) await recordResult(journal, cleared, result);
+        return journal.state;
+      });
+    });
+  } catch (error) {
+    if (!(error instanceof Superseded)) throw error;
+    await attempt.read();
+  }
+}
+
+/** A tool that outlives its timeout would otherwise go on writing, on a connection that has left the transaction. */
+class Gate implements KyselyPlugin {
+  private isOpen = true;
+
+  close(): void {
+    this.isOpen = false;
+  }
+
+  transformQuery: KyselyPlugin['transformQuery'] = ({ node }) => {
+    if (!this.isOpen) throw new Error('This call is over, and its transaction with it.');
+    return node;
+  };
+
+  transformResult: KyselyPlugin['transformResult'] = async ({ result }) => result;
+}
+
+const timeoutOf = (tool: Tool): number => Math.min(LONGEST_TIMER_MS, milliseconds(tool.timeout ?? DEFAULT_TIMEOUT));
+
+function invoke(attempt: Attempt, { call, tool, input }: Cleared, tx?: TransactionContext['tx']): Promise<unknown> {
+  const { runtime, session } = attempt;
+  const contextWith = (signal: AbortSignal): ToolContext => ({
+    ...attempt.context,
+    ...(tx && { tx }),
+    call: call.id,
+    idempotencyKey: call.id,
+    approval: call.approval,
+    signal,
+    progress: (text) =>
+      void runtime.broadcaster.send(session, [
+        { type: 'progress', data: { call: call.id, text: previewOf(text, NOTICE_TEXT) } },
+      ]),
+    generate: (request) => consult(attempt, tool.name, request, signal),
+  });
+  return bounded(attempt.signal, (signal) => tool.run(input, contextWith(signal)), timeoutOf(tool));
+}

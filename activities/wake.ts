@@ -1,0 +1,13 @@
+import type { Client } from '@temporalio/client';
+import { TASK_QUEUE, WORKFLOW_ID_PREFIX, WORKFLOW_TYPE } from '../schema/constants.js';
+import type { Wake } from '../schema/control.js';
+
+/** Has a session look at its log, starting its workflow if that is not running. */
+export async function wake(temporal: Client, session: string, hint: Wake = {}): Promise<void> {
+  await temporal.workflow.signalWithStart(WORKFLOW_TYPE, {
+    workflowId: WORKFLOW_ID_PREFIX + session,
+    taskQueue: TASK_QUEUE,
+    signal: 'wake',
+    signalArgs: [hint],
+  });
+}

@@ -1,0 +1,40 @@
+import { type ActivityOptions, CancellationScope, isCancellation, proxyActivities } from '@temporalio/workflow';
+import type { Activities } from '../schema/control.js';
+
+/**
+ * Temporal retries without limit, which is how a write waits for Postgres. Attempts at a model or a tool are counted
+ * in the log and bounded there. Their time limits are kept by the activity itself, which can then record the timeout;
+ * the heartbeat is what finds a dead worker.
+ */
+export function activities(options: Pick<ActivityOptions, 'summary' | 'taskQueue'>): Activities {
+  return proxyActivities<Activities>({
+    startToCloseTimeout: '30 days',
+    heartbeatTimeout: '5s',
+    retry: { initialInterval: '200ms', maximumInterval: '5s' },
+    cancellationType: 'TRY_CANCEL',
+    ...options,
+  });
+}
+
+/** Work that runs beside its caller and can be called off. */
+export class Job {
+  isRunning = true;
+  /** Resolves when the work has finished or was cancelled. */
+  readonly done: Promise<void>;
+  private readonly scope = new CancellationScope();
+
+  constructor(work: () => Promise<void>) {
+    this.done = this.scope
+      .run(work)
+      .catch((error) => {
+        if (!isCancellation(error)) throw error;
+      })
+      .finally(() => {
+        this.isRunning = false;
+      });
+  }
+
+  cancel(): void {
+    if (this.isRunning) this.scope.cancel();
+  }
+}

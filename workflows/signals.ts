@@ -1,0 +1,69 @@
+import {
+  CancellationScope,
+  defineQuery,
+  defineSignal,
+  setDefaultSignalHandler,
+  setHandler,
+} from '@temporalio/workflow';
+import type { Status, Wake } from '../schema/control.js';
+import type { SignalName } from '../schema/signals.js';
+import type { Actor } from './actor.js';
+
+/** The descriptions show in the Temporal UI. */
+const SIGNALS: Record<SignalName | 'wake' | 'reply', string> = {
+  message: 'Send a message: "text", or { id?, text, mode?, attachments?, metadata?, from?, replyTo? }',
+  interrupt: 'Stop the turn and all sub-agents: { mode?: "hard" | "gentle", message? }',
+  approval: 'Decide a held call: { call, approve, reason?, by? }',
+  withdraw: 'Take back a waiting message, { id }, or all of them, { all: true }',
+  close: 'Stop, withdraw what waits, and complete this workflow',
+  clear: 'Start a fresh context. The log keeps everything',
+  compact: 'Summarise all but the last exchange now',
+  pin: 'Keep a message in view: { id, pinned? }',
+  configure: 'Change this session: { instructions?: { replace?, append? }, metadata?, title? }',
+  wake: 'Look at the log again',
+  reply: 'Sent by a sub-agent that has finished a task',
+};
+
+const statusQuery = defineQuery<Status>('status');
+
+/** Handlers only buffer. They never wait, parse or throw. */
+export function listen(actor: Actor): void {
+  const receive = (name: string, payload?: unknown): void => {
+    if (name === 'wake') wake(actor, payload);
+    else if (name === 'reply') actor.nudged = true;
+    else if (Object.hasOwn(SIGNALS, name)) actor.inbox.add(name as SignalName, payload);
+  };
+  receiveBuffered(receive);
+  for (const [name, description] of Object.entries(SIGNALS)) {
+    setHandler(defineSignal<[unknown?]>(name), (payload) => receive(name, payload), { description });
+  }
+  setHandler(statusQuery, () => actor.status(), { description: 'What the session is doing' });
+  CancellationScope.current().cancelRequested.catch(() => receive('close'));
+}
+
+/**
+ * Named handlers would take the signals that came with the workflow's start one name at a time, out of order.
+ * A default handler takes them in order, but while it is set the SDK throws on a signal with a reserved name.
+ */
+function receiveBuffered(receive: (name: string, payload?: unknown) => void): void {
+  for (let drained = false; !drained; ) {
+    try {
+      setDefaultSignalHandler(receive);
+      drained = true;
+    } catch {
+      // That signal has left the buffer, so the next try gets further.
+    }
+  }
+  setDefaultSignalHandler(undefined);
+}
+
+function wake(actor: Actor, payload: unknown): void {
+  const { after, queued }: Wake = Object(payload);
+  if (isSeq(after) && !actor.progress) actor.sent = Math.min(after, actor.sent ?? after);
+  if (!isSeq(queued?.seq) || !isSeq(queued.pending)) actor.nudged = true;
+  else if (queued.seq > (actor.queued?.seq ?? 0)) actor.queued = queued;
+}
+
+function isSeq(value: unknown): value is number {
+  return Number.isInteger(value) && Number(value) >= 0 && Number(value) < 2 ** 31;
+}
