@@ -1,3 +1,6 @@
+export { anthropic, openai, openaiCompatible } from './providers/index.js';
+export { type Agent, defineAgent, type Hooks } from './schema/agent.js';
+export { type App, defineApp } from './schema/app.js';
 export { ModelError, type ModelReply, type ModelRequest, type Provider } from './schema/model.js';
 export {
   defineTool,

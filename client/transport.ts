@@ -1,0 +1,62 @@
+import type { ContextReport } from '../context/inspect.js';
+import type { EventData, Outcome, SessionEvent, Transient } from '../schema/events.js';
+import type { Attachment, Usage } from '../schema/model.js';
+import type { ForkOptions, PayloadInput, Relation, SessionInput, SignalName, Transcript } from '../schema/signals.js';
+import type { ToolFile } from '../schema/tool.js';
+import type { SessionSummary } from '../store/sessions.js';
+
+export type Control = Exclude<SignalName, 'message'>;
+
+export interface SessionDetails extends SessionSummary {
+  children: SessionSummary[];
+  /** What this session and all its descendants have spent. */
+  tree: { usage: Usage; cost: number };
+  /** The calls, here or below, that wait for a decision. */
+  approvals: EventData<'approval.requested'>[];
+}
+
+export interface ListOptions {
+  /** Default 100, at most 1,000. */
+  limit?: number;
+  /** The id of the last session of the page before. */
+  before?: string;
+  /** Whether to list sub-agents too. */
+  children?: boolean;
+}
+
+export interface PageOptions {
+  after?: number;
+  /** At most 1,000, which is the default. */
+  limit?: number;
+}
+
+export interface StreamOptions {
+  after?: number;
+  /** Ends the stream. */
+  signal?: AbortSignal;
+}
+
+export type StreamItem = SessionEvent | Transient;
+
+/** What a client can do, whether it reaches Postgres and Temporal itself or goes through a gateway. */
+export interface Transport {
+  /** Resolves once the message is both logged and signalled. `input` counts only if this creates the session. */
+  send(session: string, message: PayloadInput<'message'> & { id: string }, input: SessionInput): Promise<void>;
+  control<Name extends Control>(session: string, signal: Name, payload: PayloadInput<Name>): Promise<void>;
+  /** Waits until the message is settled. */
+  outcome(session: string, id: string, signal?: AbortSignal): Promise<Outcome>;
+  events(session: string, options: PageOptions): Promise<SessionEvent[]>;
+  /** Every event once and in order, then live ones. It waits for a session that does not exist yet. */
+  stream(session: string, options: StreamOptions): AsyncIterable<StreamItem>;
+  describe(session: string): Promise<SessionDetails>;
+  relatives(session: string, relation: Relation): Promise<SessionSummary[]>;
+  context(session: string): Promise<ContextReport>;
+  /** Returns the id of the new session. */
+  fork(session: string, options: ForkOptions): Promise<string>;
+  /** Returns how many messages were new. */
+  import(session: string, transcript: Transcript, input: SessionInput): Promise<number>;
+  transcript(session: string): Promise<Transcript>;
+  list(options: ListOptions): Promise<SessionSummary[]>;
+  upload(file: ToolFile, owner?: string): Promise<Attachment>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,2 @@
+export { scriptedModel } from './scripted-model.js';
+export { startTestStack, type TestStack } from './stack.js';

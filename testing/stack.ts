@@ -1,0 +1,25 @@
+import { pino } from 'pino';
+import { type Client, connect } from '../client/client.js';
+import type { App } from '../schema/app.js';
+import { startWorker } from '../workers/worker.js';
+import { openSandbox, type Sandbox } from './sandbox.js';
+
+export interface TestStack extends Sandbox {
+  /** A trusted client, which sees every owner. */
+  client: Client;
+}
+
+/** Runs an app on real Postgres and Temporal, with a worker in this process. Call `stop` when you are done. */
+export async function startTestStack(app: App): Promise<TestStack> {
+  const sandbox = await openSandbox();
+  const log = pino({ level: process.env.PERDURE_LOG_LEVEL ?? 'silent' });
+  const worker = await startWorker({ ...sandbox, app, log, grace: 0 }).catch(async (error) => {
+    await sandbox.stop();
+    throw error;
+  });
+  const client = await connect(sandbox);
+  const stop = async (): Promise<void> => {
+    await Promise.all([client.close(), worker.stop()]).finally(sandbox.stop);
+  };
+  return { ...sandbox, client, stop };
+}

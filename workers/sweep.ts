@@ -1,0 +1,26 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Runtime } from '../activities/runtime.js';
+import { wake } from '../activities/wake.js';
+import { unwokenSessions } from '../store/sessions.js';
+
+const SWEEP_MS = 3000;
+
+/** Wakes the sessions whose sender logged a message and then died before it could signal. Runs until `signal` fires. */
+export async function sweep({ db, temporal, log }: Runtime, signal: AbortSignal): Promise<void> {
+  // A message may rightly wait behind a slow tool, so each is worth one signal from this worker and no more.
+  let woken = new Set<string>();
+  while (await sleep(SWEEP_MS, true, { signal }).catch(() => false)) {
+    try {
+      const found = new Map(
+        (await unwokenSessions(db, SWEEP_MS)).map(({ id, since }) => [`${id} ${since?.getTime()}`, id]),
+      );
+      woken = new Set([...woken].filter((key) => found.has(key)));
+      for (const [key, session] of found) {
+        if (!woken.has(key) && !signal.aborted) await wake(temporal, session);
+        woken.add(key);
+      }
+    } catch (err) {
+      log.warn({ err }, 'The sweep for unsignalled messages failed, and will be tried again.');
+    }
+  }
+}

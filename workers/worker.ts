@@ -1,0 +1,110 @@
+import { NativeConnection, type NativeConnectionOptions, Worker } from '@temporalio/worker';
+import type { Logger } from 'pino';
+import { createActivities } from '../activities/index.js';
+import type { Runtime } from '../activities/runtime.js';
+import { isToolset } from '../activities/tools/catalogue.js';
+import { openMigrated, temporalClient } from '../client/backend.js';
+import { databaseUrlOf, type Servers, temporalSettingsOf } from '../client/settings.js';
+import { type App, agentsOf } from '../schema/app.js';
+import { TASK_QUEUE } from '../schema/constants.js';
+import { Broadcaster } from '../store/broadcaster.js';
+import { openDatabase } from '../store/database.js';
+import { Windows } from '../store/history.js';
+import { Listener } from '../store/notices.js';
+import { workflowBundle } from './bundle.js';
+import { checkApp } from './check-app.js';
+import { installTemporalRuntime } from './logging.js';
+import { hasSearchAttributes, howToAddSearchAttributes } from './search-attributes.js';
+import { sweep } from './sweep.js';
+
+export interface WorkerOptions extends Servers {
+  app: App;
+  log: Logger;
+  /** `perdure` runs sessions; any other runs the tools that name it. Default `['perdure']`. */
+  taskQueues?: readonly string[];
+  /** Model calls and tool calls at once, on each queue. Default 1,000. */
+  concurrency?: number;
+  /** How long running calls get to finish on `stop`, in milliseconds. Default 20 s. */
+  grace?: number;
+}
+
+export interface RunningWorker {
+  /** Settles when the worker has stopped, and rejects if it did so by itself. */
+  done: Promise<void>;
+  stop(): Promise<void>;
+}
+
+export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
+  const { app, log, taskQueues = [TASK_QUEUE] } = options;
+  await checkApp(app);
+  installTemporalRuntime(log);
+  const { namespace, ...settings } = await temporalSettingsOf(options);
+  const runtime = await openRuntime(options);
+  let connection: NativeConnection | undefined;
+  const release = async (): Promise<void> => void (await Promise.all([connection?.close(), closeRuntime(runtime)]));
+
+  const workers: Worker[] = [];
+  try {
+    connection = await NativeConnection.connect(settings as NativeConnectionOptions);
+    if (!runtime.searchable) log.warn(howToAddSearchAttributes(namespace));
+    for (const taskQueue of taskQueues)
+      workers.push(await createWorker(runtime, { ...options, connection, namespace, taskQueue }));
+  } catch (error) {
+    await release().catch(() => {});
+    throw error;
+  }
+
+  const stopping = new AbortController();
+  stopping.signal.addEventListener('abort', () => {
+    for (const worker of workers) if (worker.getState() === 'RUNNING') worker.shutdown();
+  });
+  const running = workers.map((worker) => worker.run().finally(() => stopping.abort()));
+  const done = Promise.allSettled([...running, sweep(runtime, stopping.signal)])
+    .then(release)
+    .then(() => Promise.all(running))
+    .then(() => {});
+  return {
+    done,
+    stop: () => {
+      stopping.abort();
+      return done;
+    },
+  };
+}
+
+type Placement = { connection: NativeConnection; namespace: string; taskQueue: string };
+
+async function createWorker(runtime: Runtime, options: WorkerOptions & Placement): Promise<Worker> {
+  const { connection, namespace, taskQueue, concurrency = 1000, grace = 20_000 } = options;
+  return Worker.create({
+    connection,
+    namespace,
+    taskQueue,
+    activities: createActivities(runtime),
+    workflowBundle: taskQueue === TASK_QUEUE ? await workflowBundle() : undefined,
+    // Activities spend their time waiting for a model or a tool, so slots are cheap.
+    maxConcurrentActivityTaskExecutions: concurrency,
+    maxCachedWorkflows: 1500,
+    // A dead worker's sessions move on after this. The default of ten seconds would double the time to recover.
+    stickyQueueScheduleToStartTimeout: '1s',
+    maxHeartbeatThrottleInterval: '1500ms',
+    shutdownGraceTime: grace,
+  });
+}
+
+async function openRuntime(options: WorkerOptions): Promise<Runtime> {
+  const { app, log } = options;
+  const url = databaseUrlOf(options);
+  const db = await openMigrated(url);
+  const temporal = await temporalClient(options);
+  const halts = new Listener(url, 'perdure_halts');
+  halts.start();
+  const stores = { db, toolDb: openDatabase(url), windows: new Windows(db), broadcaster: new Broadcaster(db), halts };
+  return { app, agents: agentsOf(app), ...stores, temporal, searchable: await hasSearchAttributes(temporal), log };
+}
+
+async function closeRuntime({ agents, db, toolDb, halts, temporal }: Runtime): Promise<void> {
+  const toolsets = new Set([...agents.values()].flatMap(({ tools = [] }) => tools.flat().filter(isToolset)));
+  await Promise.allSettled([...toolsets].map(async (toolset) => toolset.close?.()));
+  await Promise.all([halts.close(), temporal.connection.close(), toolDb.destroy(), db.destroy()]);
+}
