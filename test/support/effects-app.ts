@@ -1,0 +1,48 @@
+import { sql } from 'kysely';
+import { defineAgent, defineApp, defineTool } from 'perdure';
+import { z } from 'zod';
+import { touchWorld } from './world.js';
+
+export const LEDGER = sql`create table if not exists ledger (call text, session text)`;
+
+const tool = (name, more = {}) =>
+  defineTool({
+    name,
+    description: name,
+    input: z.object({}),
+    run: (_input, context) => touchWorld(name, context).then(() => `${name} done`),
+    ...more,
+  });
+
+const tools = [
+  tool('send'),
+  tool('lookup', { effect: 'idempotent' }),
+  tool('pay', { approval: true }),
+  tool('book', {
+    effect: 'transactional',
+    async run(_input, context) {
+      await sql`insert into ledger values (${context.call}, ${context.session})`.execute(context.tx);
+      await touchWorld('book', context);
+      return 'book done';
+    },
+  }),
+];
+
+const helper = defineAgent({ name: 'helper', model: 'openai/gpt-5.6', instructions: 'You are the helper.', tools });
+
+/** Tools of every effect, an approval and sub-agents, for tests that kill the worker. */
+export default defineApp({
+  agents: [
+    defineAgent({
+      name: 'clerk',
+      model: 'anthropic/claude-sonnet-5',
+      instructions: 'You are the clerk.',
+      thinking: 'low',
+      tools,
+      agents: [helper],
+      delegation: { background: true },
+      context: { budget: 4000, model: 'openai-compatible/summariser' },
+    }),
+  ],
+  temporal: { historyLimit: Number(process.env.HISTORY_LIMIT ?? 200) },
+});
