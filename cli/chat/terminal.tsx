@@ -1,0 +1,30 @@
+import { render } from 'ink';
+import { Chat } from './chat.js';
+import type { ChatOptions } from './index.js';
+import { readKeys } from './keyboard.js';
+import { press } from './keys.js';
+import { Screen } from './screen.js';
+
+// The alternate screen and bracketed paste, on and off.
+const ENTER = '\x1b[?1049h\x1b[H\x1b[?2004h';
+const LEAVE = '\x1b[?2004l\x1b[?1049l\x1b[?25h';
+
+export async function takeTerminal(options: ChatOptions): Promise<void> {
+  const { stdin, stdout } = process;
+  const restore = (): void => void stdout.write(LEAVE);
+  stdout.write(ENTER);
+  process.once('exit', restore);
+
+  const chat = new Chat(options, () => ink.unmount());
+  const ink = render(<Screen chat={chat} />, { exitOnCtrlC: false });
+  const stopReading = readKeys(stdin, (key) => press(chat, key));
+  try {
+    await ink.waitUntilExit();
+  } finally {
+    chat.stop();
+    stopReading();
+    process.off('exit', restore);
+    restore();
+  }
+  if (chat.state.live.view.seq > 0) stdout.write(`Left session ${chat.session.id}.\n`);
+}

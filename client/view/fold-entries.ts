@@ -1,0 +1,64 @@
+import type { SessionEvent } from '../../schema/events.js';
+import { noticeOf } from './notices.js';
+import type { CallEntry, Entry } from './types.js';
+
+export function foldEntries(entries: Entry[], event: SessionEvent): void {
+  const { type, data, seq, at } = event;
+  const place = { key: String(seq), seq, at };
+  switch (type) {
+    case 'message.delivered': {
+      const { id, text, from, attachments } = data;
+      entries.push({ kind: 'message', ...place, id, text, from, attachments });
+      break;
+    }
+    case 'message.imported': {
+      const said = { ...place, at: data.at ?? at, text: data.text };
+      entries.push(
+        data.role === 'user' ? { kind: 'message', ...said, id: data.id, imported: true } : { kind: 'reply', ...said },
+      );
+      break;
+    }
+    case 'model.replied': {
+      const { text, reasoning, model, requestHash, usage, cost } = data;
+      entries.push({ kind: 'reply', ...place, text, reasoning, request: { model, hash: requestHash, usage, cost } });
+      for (const { id, name, input } of data.calls) {
+        entries.push({ kind: 'call', ...place, key: id, id, name, input, status: 'pending', text: '' });
+      }
+      break;
+    }
+    case 'approval.requested':
+    case 'approval.decided':
+      if (data.session) break;
+      reviseCall(entries, data.call, () => ({ status: type === 'approval.requested' ? 'held' : 'pending' }));
+      break;
+    case 'tool.started':
+    case 'child.started':
+      reviseCall(entries, data.call, () => ({ status: 'running' }));
+      break;
+    case 'tool.finished':
+      reviseCall(entries, data.call, () => ({ status: data.status, text: data.text }));
+      break;
+    case 'turn.ended':
+      for (const id of data.returned ?? []) revise(entries, 'message', id, () => ({ bounced: true }));
+      if (data.status === 'answered') revise(entries, 'reply', undefined, () => ({ answers: data.messages.at(-1) }));
+      break;
+  }
+  const notice = noticeOf(event);
+  if (notice) entries.push({ kind: 'notice', ...place, key: `${seq}.notice`, ...notice });
+}
+
+export function reviseCall(entries: Entry[], id: string, change: (call: CallEntry) => Partial<CallEntry>): void {
+  revise(entries, 'call', id, change);
+}
+
+/** Replaces the last entry of a kind and id. Events speak of the open turn, so the search is short. */
+function revise<Kind extends Entry['kind'], Found extends Extract<Entry, { kind: Kind }>>(
+  entries: Entry[],
+  kind: Kind,
+  id: string | undefined,
+  change: (entry: Found) => Partial<Found>,
+): void {
+  const index = entries.findLastIndex((entry) => entry.kind === kind && (!('id' in entry) || entry.id === id));
+  const entry = entries[index] as Found | undefined;
+  if (entry) entries[index] = { ...entry, ...change(entry) };
+}
