@@ -57,7 +57,6 @@ function Lines({ lines, width }: { lines: string[]; width: number }): ReactNode 
   return (
     <Box flexDirection="column" flexShrink={0} width={width}>
       {lines.map((line, row) => (
-        // biome-ignore lint/suspicious/noArrayIndexKey: a row of the screen has no identity but its number
         <Text key={row} wrap="truncate">
           {line || ' '}
         </Text>
