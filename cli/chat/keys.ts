@@ -45,7 +45,8 @@ async function act(chat: Chat, key: string): Promise<void> {
       return turnPage(chat, key === 'pageup' ? 1 : -1);
     case 'ctrl+y':
     case 'ctrl+n':
-      return chat.decide(key === 'ctrl+y');
+      // Nobody should decide on a call that is off the screen.
+      return scroll ? chat.set({ scroll: undefined }) : chat.decide(key === 'ctrl+y');
     case 'ctrl+s':
       return chat.pickSession();
     case 'ctrl+c':
