@@ -11,3 +11,4 @@ export {
   type Toolset,
   withFiles,
 } from './schema/tool.js';
+export { loadAgents } from './tools/agent-files.js';

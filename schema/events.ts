@@ -75,7 +75,7 @@ export const eventData = {
     caller: jsonObject.optional(),
     instructions: instructionsOverride.optional(),
     /** `generic` children run their parent's agent; `tools` narrows what they may use. */
-    child: z.object({ generic: z.boolean(), tools: z.array(z.string()).optional() }).optional(),
+    child: z.object({ generic: z.boolean(), tools: z.array(z.string()).optional(), maxDepth: z.number() }).optional(),
     inherits: z.object({ stretches: z.array(stretch), horizon, pins: z.array(pin) }).optional(),
   }),
   /** The session could not start. The next valid input creates it. */

@@ -85,6 +85,9 @@ async function createWorker(runtime: Runtime, options: WorkerOptions & Placement
     // Activities spend their time waiting for a model or a tool, so slots are cheap.
     maxConcurrentActivityTaskExecutions: concurrency,
     maxCachedWorkflows: 1500,
+    // Each poll that a frozen worker has left open swallows a task until that times out, so keep them few.
+    maxConcurrentWorkflowTaskPolls: 4,
+    maxConcurrentActivityTaskPolls: 2,
     // A dead worker's sessions move on after this. The default of ten seconds would double the time to recover.
     stickyQueueScheduleToStartTimeout: '1s',
     maxHeartbeatThrottleInterval: '1500ms',

@@ -79,9 +79,9 @@ export async function delegate(
   text: string,
   child: NewChild,
 ): Promise<typeof DELEGATED> {
-  await handOut(agent, context, (journal) => {
+  await handOut(agent, context, (journal, maxDepth) => {
     const nickname = numbered(journal, child.agent);
-    return startChild(journal, { call: context.call, text, nickname, background: false }, child);
+    return startChild(journal, { call: context.call, text, nickname, background: false }, child, maxDepth);
   });
   return DELEGATED;
 }
@@ -109,9 +109,14 @@ function spawnTool(agent: Agent): Tool {
         ? childOf(await specialistNamed(agent, input.agent, context), input.inherit)
         : copyOf(agent, input.inherit);
       let name = '';
-      await handOut(agent, context, (journal) => {
+      await handOut(agent, context, (journal, maxDepth) => {
         name = input.nickname ?? numbered(journal, child.agent);
-        return startChild(journal, { call: context.call, text: input.task, nickname: name, background: true }, child);
+        return startChild(
+          journal,
+          { call: context.call, text: input.task, nickname: name, background: true },
+          child,
+          maxDepth,
+        );
       });
       return `Started ${name}. Its answer will arrive as from_${name}.`;
     },
@@ -145,11 +150,14 @@ async function specialistNamed(agent: Agent, name: string, context: SessionConte
 async function handOut(
   agent: Agent,
   { tx, session, call }: TransactionContext,
-  work: (journal: Journal) => Promise<void>,
+  work: (journal: Journal, maxDepth: number) => Promise<void>,
 ): Promise<void> {
-  const { maxDepth, maxChildren, maxExchanges } = { ...DEFAULT, ...agent.delegation };
+  const { maxChildren = DEFAULT.maxChildren, maxExchanges = DEFAULT.maxExchanges } = agent.delegation ?? {};
   await write(tx as unknown as Database, session, async (journal) => {
-    const { family, turn } = journal.state;
+    const { family, turn, child } = journal.state;
+    // A specialist can tighten the depth that it was given, and cannot loosen it.
+    const given = child?.maxDepth ?? agent.delegation?.maxDepth ?? DEFAULT.maxDepth;
+    const maxDepth = Math.min(given, agent.delegation?.maxDepth ?? given);
     // A racing attempt has handed this task out already.
     if (openCall(journal, call)?.hold) return;
     if (!turn || turn.stopping) throw new ToolError('Not run: the turn was stopped.');
@@ -162,7 +170,7 @@ async function handOut(
         `You have handed out ${maxExchanges} tasks without hearing from the user. Report back first.`,
       );
     }
-    await work(journal).catch((error) =>
+    await work(journal, maxDepth).catch((error) =>
       Promise.reject(error instanceof Refusal ? new ToolError(error.message) : error),
     );
   });

@@ -29,7 +29,12 @@ export interface NewChild {
   tools?: string[];
 }
 
-export async function startChild(parent: Journal, assignment: Assignment, newChild: NewChild): Promise<void> {
+export async function startChild(
+  parent: Journal,
+  assignment: Assignment,
+  newChild: NewChild,
+  maxDepth: number,
+): Promise<void> {
   const { owner, metadata, caller, instructions, turn } = parent.state;
   const { agent, generic, inherit, tools } = newChild;
   // The reply that made this call has no results yet, so the child's view ends before it.
@@ -38,7 +43,7 @@ export async function startChild(parent: Journal, assignment: Assignment, newChi
   if (child.state.created)
     throw new Refusal('conflict', `The nickname "${assignment.nickname}" is taken. Pick another.`);
   const identity = { owner, agent, metadata, caller, instructions: generic ? instructions : undefined };
-  child.append('session.created', { ...identity, child: { generic, tools }, inherits });
+  child.append('session.created', { ...identity, child: { generic, tools, maxDepth }, inherits });
   assign(parent, child, 'child.started', assignment);
 }
 

@@ -36,6 +36,7 @@ export default defineApp({
     defineAgent({
       name: 'clerk',
       model: 'anthropic/claude-sonnet-5',
+      fallbacks: ['openai/gpt-5.6', 'openai-compatible/local'],
       instructions: 'You are the clerk.',
       thinking: 'low',
       tools,

@@ -11,7 +11,9 @@ export async function spawnWorker(app: string | URL, env: NodeJS.ProcessEnv, tas
   const file = typeof app === 'string' ? app : fileURLToPath(app);
   const child = fork(MAIN, [file, ...taskQueues], { env, execArgv: ['--import', 'tsx'] });
   const exited = once(child, 'exit');
-  const failed = exited.then(([code]) => Promise.reject(new Error(`The worker exited with ${code} before it was ready.`)));
+  const failed = exited.then(([code]) =>
+    Promise.reject(new Error(`The worker exited with ${code} before it was ready.`)),
+  );
   await Promise.race([once(child, 'message'), failed]);
 
   const end = async (signal: NodeJS.Signals) => {

@@ -1,0 +1,358 @@
+import { describe, expect, test } from '@jest/globals';
+import { RawValue } from '@temporalio/common';
+import { sql } from 'kysely';
+import { defineAgent, defineApp, defineTool } from 'perdure';
+import { z } from 'zod';
+import { parseCommand } from '../../schema/signals.js';
+import { openDatabase } from '../../store/database.js';
+import { write } from '../../store/journal.js';
+import { migrate } from '../../store/migrate.js';
+import { rebuildProjections } from '../../store/projections.js';
+import { readState } from '../../store/sessions.js';
+import { create } from '../../store/transitions/admit.js';
+import { perform } from '../../store/transitions/commands.js';
+import { openSandbox } from '../../testing/sandbox.js';
+import { MODEL, useHarness } from '../support/harness.js';
+import { useReceiver } from '../support/receiver.js';
+import { obedient } from '../support/script.js';
+import { gate, never, until } from '../support/wait.js';
+
+let release = gate();
+const wait = defineTool({
+  name: 'wait',
+  description: '',
+  input: z.object({}),
+  run: () => release.then(() => 'waited'),
+});
+const tick = defineTool({ name: 'tick', description: '', input: z.object({ n: z.number() }), run: ({ n }) => n });
+const agents = ['main', 'other'].map((name) => defineAgent({ name, model: MODEL, tools: [wait, tick] }));
+const h = useHarness(defineApp({ agents, temporal: { historyLimit: 100 } }));
+const receiver = useReceiver(h);
+
+/** A session in mid-round, until `release` opens. */
+async function busySession() {
+  release = gate();
+  h.model.script = obedient;
+  const session = h.session();
+  await h.signal(session, 'message', { id: 'first', text: 'call wait' });
+  await h.event(session, 'tool.started');
+  return session;
+}
+const userTexts = ({ messages }) => messages.filter(({ role }) => role === 'user').map(({ text }) => text);
+const isOver = (session) => until(async () => (await h.workflow(session).describe()).status.name === 'COMPLETED');
+
+describe('while a round is open', () => {
+  test('next messages wait, then enter together after the results; a follow-up gets its own turn', async () => {
+    const session = await busySession();
+    await h.signal(session, 'message', { id: 'later', text: 'later', mode: 'followup' });
+    await h.signal(session, 'message', { id: 'a', text: 'a' });
+    await h.event(session, 'message.queued', { id: 'a' });
+    await session.send({ id: 'b', text: 'b' });
+    await until(async () => (await h.workflow(session).query('status')).pending === 3);
+    expect(await h.workflow(session).query('status')).toMatchObject({ state: 'executing' });
+
+    release.open();
+    expect(await h.settled(session, 'later')).toMatchObject({ text: 'echo: later' });
+    expect(h.model.requests[1].messages.slice(2).map(({ text }) => text)).toEqual(['waited', 'a', 'b']);
+    expect((await h.all(session, 'turn.ended')).map(({ messages }) => messages)).toEqual([
+      ['first', 'a', 'b'],
+      ['later'],
+    ]);
+    await until(async () => (await h.workflow(session).query('status')).state === 'idle');
+  });
+
+  test('a waiting message can be withdrawn, singly or with all others, and leaves no trace', async () => {
+    const session = await busySession();
+    for (const id of ['x', 'y', 'z']) await h.signal(session, 'message', { id, text: `secret ${id}` });
+    await h.signal(session, 'withdraw', { id: 'x' });
+    expect(await h.settled(session, 'x')).toMatchObject({ status: 'withdrawn' });
+    await session.withdraw({ all: true });
+    await expect(session.withdraw({ id: 'first' })).rejects.toMatchObject({ code: 'conflict' });
+
+    release.open();
+    await h.settled(session, 'first');
+    expect(await session.outcome('z')).toMatchObject({ status: 'withdrawn' });
+    expect(h.model.requests.at(-1).raw).not.toContain('secret');
+  });
+
+  test('close interrupts, withdraws and completes the workflow, and a message reopens the session', async () => {
+    const session = await busySession();
+    await h.signal(session, 'message', { id: 'waiting', text: 'x', replyTo: await receiver.address('closing') });
+    await h.signal(session, 'close');
+    await isOver(session);
+    expect((await h.all(session, 'message.settled')).map(({ status }) => status)).toEqual(['interrupted', 'withdrawn']);
+    expect(await receiver.outcomes('closing', 1)).toMatchObject([{ id: 'waiting', status: 'withdrawn' }]);
+
+    await h.signal(session, 'message', { id: 'again', text: 'again' });
+    expect(await h.settled(session, 'again')).toMatchObject({ status: 'answered' });
+    expect(userTexts(h.model.requests.at(-1))[0]).toBe('call wait');
+  });
+
+  test('cancelling the workflow closes the session', async () => {
+    const session = await busySession();
+    await h.workflow(session).cancel();
+    expect(await h.settled(session, 'first')).toMatchObject({ status: 'interrupted' });
+    await isOver(session);
+  });
+
+  test('a terminated workflow resumes from the log, under the agent it was created with', async () => {
+    const session = h.session('other');
+    h.model.script = () => never;
+    await session.send({ id: 'lost', text: 'one' });
+    await until(() => h.model.requests.length === 1);
+    await h.workflow(session).terminate();
+
+    h.model.script = obedient;
+    await h.signal(session, 'message', { id: 'next', text: 'two' }, { agent: 'main', owner: 'intruder' });
+    expect(await h.settled(session, 'lost')).toMatchObject({ status: 'answered', text: 'echo: two' });
+    expect(await session.describe()).toMatchObject({ agent: 'other', owner: 'default' });
+  });
+
+  test('a mailbox of 10,000 rejects the next message, and all that wait still get an outcome', async () => {
+    const session = await busySession();
+    await write(h.db, session.id, (journal) => {
+      for (let n = 0; n < 10_000; n++) journal.append('message.queued', { id: `m${n}`, text: 'x', mode: 'next' });
+    });
+    await expect(session.send('one more')).rejects.toMatchObject({ code: 'mailbox_full' });
+    await h.signal(session, 'message', { id: 'over', text: 'x' });
+    expect(await h.settled(session, 'over')).toMatchObject({ status: 'rejected', error: { code: 'mailbox_full' } });
+    await session.close();
+    expect(await session.outcome('m9999')).toMatchObject({ status: 'withdrawn' });
+  });
+});
+
+test('a background message wakes nothing, and enters ahead of the next turn; data is shown as a result', async () => {
+  const session = h.session();
+  await h.signal(session, 'message', { id: 'note', text: 'Order shipped', mode: 'background', from: 'warehouse' });
+  await h.event(session, 'message.queued');
+  await until(async () => (await h.workflow(session).query('status')).seq > 0);
+  expect(h.model.requests).toEqual([]);
+
+  await session.ask('Any news?');
+  expect(h.model.requests[0].messages.slice(-2)).toMatchObject([
+    { role: 'tool', name: 'from_warehouse', text: 'Order shipped' },
+    { text: 'Any news?' },
+  ]);
+  expect(await session.outcome('note')).toMatchObject({ status: 'answered' });
+});
+
+describe('replyTo', () => {
+  test('gets the outcome; a duplicate gets the original one, whatever its payload, even after a close', async () => {
+    const session = h.session();
+    const replyTo = await receiver.address('twice');
+    await h.signal(session, 'message', { id: 'q', text: 'original', replyTo });
+    await receiver.outcomes('twice', 1);
+    await session.close();
+    await isOver(session);
+    await h.signal(session, 'message', { id: 'q', text: 'changed', replyTo });
+    await isOver(session);
+    await session.send({ id: 'q', text: 'changed again', replyTo });
+
+    const outcome = { session: session.id, id: 'q', status: 'answered', text: 'echo: original' };
+    expect(await receiver.outcomes('twice', 3)).toEqual([outcome, outcome, outcome]);
+    expect(h.model.requests).toHaveLength(1);
+  });
+
+  test('gets a long answer cut at 64 KB, which the log keeps whole', async () => {
+    const text = '€'.repeat(30_000);
+    h.model.script = () => text;
+    const session = h.session();
+    await h.signal(session, 'message', { id: 'q', text: 'x', replyTo: await receiver.address('long') });
+    expect(await receiver.outcomes('long', 1)).toMatchObject([{ truncated: true, text: '€'.repeat(21_845) }]);
+    expect(await session.outcome('q')).toMatchObject({ text });
+  });
+
+  test('that names no workflow harms nothing', async () => {
+    const session = h.session();
+    await session.ask({ text: 'x', replyTo: { workflowId: 'nobody', signal: 'done' } });
+    await session.ask({ text: 'y', replyTo: await receiver.address('after') });
+    expect(await receiver.outcomes('after', 1)).toMatchObject([{ text: 'echo: y' }]);
+  });
+
+  test('gets each of many outcomes once, across continue-as-new', async () => {
+    const session = await busySession();
+    const replyTo = await receiver.address('many');
+    const ids = Array.from({ length: 70 }, (_, n) => `m${n}`);
+    for (const id of ids) await session.send({ id, text: id, replyTo });
+    release.open();
+    expect((await receiver.outcomes('many', 70)).map(({ id }) => id)).toEqual(ids);
+  });
+});
+
+describe('bad input is rejected with its cause, and the session goes on', () => {
+  const raw = (encoding, data) =>
+    RawValue.fromPayload({ metadata: { encoding: Buffer.from(encoding) }, data: Buffer.from(data) });
+  test.each([
+    ['no payload', undefined, /text/],
+    ['a number', 42, /expected object/],
+    ['a wrong field', { text: 'x', mode: 'soon' }, /mode/],
+    ['a misspelt field', { text: 'x', replyto: {} }, /replyto/],
+    ['blank text', { text: ' \n' }, /empty/],
+    ['a bad id', { id: 'a/b', text: 'x' }, /id: use 1 to 128/],
+    ['over 1 MB', { text: 'x'.repeat(2 ** 20 + 1) }, /1 MB/],
+    ['nearly 2 MB', { text: 'x'.repeat(2_000_000) }, /1 MB/],
+    ['an unknown attachment', { text: 'x', attachments: ['blob_\0'] }, /no attachment/],
+    ['broken JSON', raw('json/plain', '{"text":'), /not JSON/],
+    ['an unknown encoding', raw('binary/protobuf', '\x01'), /not JSON/],
+    ['bytes', raw('binary/plain', 'hi'), /not JSON/],
+    [
+      'endless nesting',
+      raw('json/plain', `{"text":"x","metadata":${'{"a":'.repeat(20_000)}1${'}'.repeat(20_001)}`),
+      /nested/,
+    ],
+  ])('%s', async (_name, payload, cause) => {
+    const session = h.session();
+    await h.signal(session, 'message', payload);
+    await h.signal(session, 'message', 'fine');
+    await h.event(session, 'turn.ended');
+    expect(await h.all(session, 'message.settled')).toMatchObject([
+      { status: 'rejected', error: { message: expect.stringMatching(cause) } },
+      { status: 'answered', text: 'echo: fine' },
+    ]);
+  });
+
+  test('other signals that are malformed, unknown or reserved', async () => {
+    const session = h.session();
+    await h.signal(session, '__temporal_surprise', 1);
+    for (const name of ['approval', 'withdraw', 'interrupt', 'wake', 'reply', 'constructor', '__temporal_again'])
+      await h.signal(session, name, [1]);
+    await h.signal(session, 'wake', { after: 1e99, queued: { seq: 2 ** 30, pending: 0 } });
+    await h.signal(session, 'message', { id: 'fine', text: 'fine', mode: null });
+    expect(await h.settled(session, 'fine')).toMatchObject({ status: 'answered' });
+    expect((await h.all(session, 'signal.rejected')).map(({ signal }) => signal)).toEqual([
+      'approval',
+      'withdraw',
+      'interrupt',
+    ]);
+  });
+
+  test('a rejected message tells its sender, and uses up no id', async () => {
+    const session = h.session();
+    await h.signal(session, 'message', { id: 'q', text: '', replyTo: await receiver.address('rejected') });
+    expect(await receiver.outcomes('rejected', 1)).toMatchObject([
+      { id: 'q', status: 'rejected', error: { code: 'invalid' } },
+    ]);
+    expect(await session.ask({ id: 'q', text: 'now valid' })).toMatchObject({ status: 'answered' });
+  });
+
+  test.each([
+    [{ agent: 'nobody' }, /no agent "nobody".*main, other/],
+    [{ owner: 5 }, /owner/],
+  ])('the input %j, after which the id is free for a valid one', async (input, cause) => {
+    const session = h.session();
+    await h.signal(session, 'message', { id: 'q', text: 'x' }, input);
+    expect(await h.settled(session, 'q')).toMatchObject({
+      status: 'rejected',
+      error: { message: expect.stringMatching(cause) },
+    });
+    await isOver(session);
+    await h.signal(session, 'message', { id: 'q', text: 'x' }, { agent: 'other', owner: 'acme' });
+    await h.event(session, 'message.settled', { status: 'answered' });
+    expect(await session.describe()).toMatchObject({ agent: 'other', owner: 'acme' });
+  });
+
+  test('an unknown agent from a client that cannot know the app', async () => {
+    expect(await h.session('nobody').ask('x')).toMatchObject({ status: 'rejected', error: { code: 'unknown_agent' } });
+  });
+
+  test('an id that only a parent may create', async () => {
+    const session = { id: 'someone~else' };
+    await h.signal(session, 'message', 'x');
+    expect(await h.event(session, 'message.settled')).toMatchObject({ status: 'rejected' });
+    await expect(h.client.session('a~b').send('x')).rejects.toMatchObject({ code: 'invalid' });
+  });
+});
+
+test('NUL and half a surrogate pair are replaced, and text that only spells them is kept', async () => {
+  const session = h.session();
+  h.model.script = () => 'a\0b\ud83d';
+  await h.signal(session, 'message', { id: 'q', text: 'x\0y\ud83d \\u0000 \\ud83d', metadata: { 'k\0': 'v\udc00' } });
+  expect(await h.settled(session, 'q')).toMatchObject({ text: 'a\ufffdb\ufffd' });
+  expect(h.model.requests[0].lastUser).toBe('x\ufffdy\ufffd \\u0000 \\ud83d');
+  expect(await session.ask('more')).toMatchObject({ status: 'answered' });
+});
+
+test('messages of a full 1 MB are answered, several at once', async () => {
+  const session = await busySession();
+  h.model.script = () => 'Read.';
+  await Promise.all(
+    ['a', 'b', 'c', 'd', 'e'].map((id) => h.signal(session, 'message', { id, text: id.repeat(2 ** 20) })),
+  );
+  await until(async () => (await session.describe()).pending === 5);
+  release.open();
+  expect(await session.outcome('e')).toMatchObject({ status: 'answered' });
+  await until(async () => !(await readState(h.db, session.id)).context.compaction);
+});
+
+test('an empty reply ends the turn and is not shown to the model again', async () => {
+  const session = h.session();
+  h.model.script = () => ({ text: '' });
+  expect(await session.ask('one')).toMatchObject({ status: 'answered', text: '' });
+  await session.ask('two');
+  expect(h.model.requests[1].messages.map(({ role }) => role)).toEqual(['user', 'user']);
+});
+
+test('500 messages from 10 senders, each sent twice, are delivered once and in order across continue-as-new', async () => {
+  const session = h.session();
+  const senders = Array.from({ length: 10 }, (_, sender) => Array.from({ length: 50 }, (_, n) => `${sender}-${n}`));
+  const runs = new Set();
+  await Promise.all(
+    senders.map(async (ids) => {
+      for (const [n, id] of ids.entries()) {
+        for (const text of [id, 'duplicate'])
+          runs.add((await h.signal(session, 'message', { id, text })).signaledRunId);
+        // The server puts off continue-as-new for as long as signals pour in without a pause.
+        if (n % 10 === 9) await h.settled(session, id);
+      }
+    }),
+  );
+  await until(async () => (await h.all(session, 'message.settled')).length >= 500);
+
+  const delivered = (await h.all(session, 'message.delivered')).map(({ text }) => text);
+  for (const ids of senders) expect(delivered.filter((id) => ids.includes(id))).toEqual(ids);
+  expect(await h.all(session, 'message.queued')).toHaveLength(500);
+  expect(runs.size).toBeGreaterThan(2);
+}, 120_000);
+
+test('one long turn continues as new between its rounds', async () => {
+  let n = 0;
+  h.model.script = () => (n < 20 ? { calls: [{ name: 'tick', input: { n: n++ } }] } : 'Counted.');
+  const session = h.session();
+  const { signaledRunId } = await h.signal(session, 'message', { id: 'q', text: 'count' });
+  expect(await h.settled(session, 'q')).toMatchObject({ text: 'Counted.' });
+  expect((await h.workflow(session).describe()).runId).not.toBe(signaledRunId);
+  expect(await h.all(session, 'tool.started')).toHaveLength(20);
+});
+
+test('a message that was logged but never signalled is found by the sweep', async () => {
+  await write(h.db, 'unsignalled', (journal) => {
+    create(journal, {});
+    return perform(journal, parseCommand('message', { id: 'q', text: 'hello' }));
+  });
+  expect(await h.settled({ id: 'unsignalled' }, 'q')).toMatchObject({ status: 'answered' });
+});
+
+describe('the database', () => {
+  test('has projections that can be rebuilt from the log alone', async () => {
+    await h.worker.stop();
+    const dump = async () => [
+      (await sql`select to_jsonb(s) from perdure.sessions s order by id`.execute(h.db)).rows,
+      (await sql`select * from perdure.messages order by session_id, id`.execute(h.db)).rows,
+    ];
+    const live = await dump();
+    await sql`truncate perdure.sessions, perdure.messages`.execute(h.db);
+    expect(await rebuildProjections(h.db)).toBe(live[0].length);
+    expect(await dump()).toEqual(live);
+  });
+
+  test('is migrated once by workers that start together, and refused if it is newer than the code', async () => {
+    const { databaseUrl } = await openSandbox({ searchable: false });
+    const workers = Array.from({ length: 6 }, () => openDatabase(databaseUrl));
+    const ran = await Promise.all(workers.map(migrate));
+    expect(ran.filter((names) => names.length > 0)).toHaveLength(1);
+
+    await sql`insert into perdure.migrations values ('9999-future', 'now')`.execute(workers[0]);
+    await expect(migrate(workers[1])).rejects.toThrow(/newer than this release.*9999-future/);
+    await Promise.all(workers.map((db) => db.destroy()));
+  });
+});
