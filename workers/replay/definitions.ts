@@ -1,0 +1,61 @@
+import type { Logger } from 'pino';
+import { agentOf } from '../../activities/attempt.js';
+import { bounded } from '../../activities/deadline.js';
+import { modelsOf, providerOf } from '../../activities/models.js';
+import type { Runtime } from '../../activities/runtime.js';
+import { setupOf } from '../../activities/setup.js';
+import { isToolset, offeredTools } from '../../activities/tools/catalogue.js';
+import type { Setup } from '../../context/tokens.js';
+import { resolveProvider } from '../../providers/resolve.js';
+import type { Agent } from '../../schema/agent.js';
+import { type App, agentNames, agentsOf } from '../../schema/app.js';
+import type { Provider } from '../../schema/model.js';
+import { unknownAgent } from '../../schema/refusal.js';
+import type { SessionState } from '../../schema/state/types.js';
+import { detachedDatabase } from '../../store/read-only.js';
+
+/** An app, asked what it would tell the model. Its instructions and tool lists are evaluated; no tool or hook runs. */
+export class Definitions {
+  readonly agents: Map<string, Agent>;
+  readonly db = detachedDatabase();
+
+  constructor(
+    readonly app: App,
+    readonly log: Logger,
+  ) {
+    this.agents = agentsOf(app);
+  }
+
+  async setupAt(session: string, state: SessionState): Promise<Setup> {
+    const agent = this.agentAt(state);
+    const { owner, metadata, caller } = state;
+    const situation = { agent, state, context: { session, owner, agent: agent.name, metadata, caller } };
+    const { signal } = new AbortController();
+    const tools = await offeredTools(this, situation, signal);
+    // Without its `contextWindow`, which may ask a server and is no part of a request.
+    const { id, generate } = this.providerAt(state);
+    return bounded(signal, () => setupOf(situation, { id, generate }, tools.values()));
+  }
+
+  providerAt(state: SessionState): Provider {
+    return providerOf(this.agentAt(state), state.turn?.fallback);
+  }
+
+  /** The app's own provider of this id, whose options shape the body that it sends. */
+  providerNamed(id: string, { agent = '' }: SessionState): Provider | undefined {
+    const agents = [this.agents.get(agent) ?? [], ...this.agents.values()].flat();
+    const providers = agents.flatMap(modelsOf).map((model) => resolveProvider(model));
+    return providers.find((provider) => provider.id === id);
+  }
+
+  private agentAt(state: SessionState): Agent {
+    const agent = agentOf(this as Pick<Runtime, 'app' | 'agents'> as Runtime, state);
+    if (!agent) throw unknownAgent(state.agent, agentNames(this.app));
+    return agent;
+  }
+
+  async close(): Promise<void> {
+    const toolsets = new Set([...this.agents.values()].flatMap(({ tools = [] }) => tools.flat().filter(isToolset)));
+    await Promise.allSettled([...toolsets].map(async (toolset) => toolset.close?.()));
+  }
+}
