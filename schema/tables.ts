@@ -29,7 +29,7 @@ export interface SessionRow {
   /** An `ltree` of hashed ids, from the root down. */
   path: string;
   busy: boolean;
-  /** Set while the last event is a message that should wake the session. */
+  /** Set while the last event may be waiting for a signal that never came. */
   unwoken_at: Date | null;
   created_at: Date;
   updated_at: Date;

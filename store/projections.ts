@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { type RawBuilder, sql } from 'kysely';
 import type { SessionEvent } from '../schema/events.js';
+import { awaitsWake } from '../schema/state/due.js';
 import { fold } from '../schema/state/fold.js';
 import { initialState, isBusy, lineageOf, parentOf, type SessionState } from '../schema/state/types.js';
 import type { MessageRow } from '../schema/tables.js';
@@ -26,7 +27,7 @@ export async function insertSession(db: Database, session: string): Promise<void
 /** The common table expressions that bring the projections up to `events`, which `state` already includes. */
 export function project(session: string, state: SessionState, events: SessionEvent[]): RawBuilder<unknown> {
   const [first, last] = [events[0], events.at(-1)];
-  const unwoken = last?.type === 'message.queued' && last.data.mode !== 'background';
+  const unwoken = last && awaitsWake(state, last);
   const forkOf = state.child ? undefined : state.inherits.at(-1)?.session;
   const parts = [
     sql`session as (

@@ -83,7 +83,7 @@ export async function listSessions(db: Database, filter: SessionFilter): Promise
   return (await query.limit(filter.limit).execute()).map(summarise);
 }
 
-/** Sessions whose last event is a message, logged over `ms` ago, that nothing has acted on. */
+/** Sessions whose last event, logged over `ms` ago, calls for work that has not begun. */
 export async function unwokenSessions(db: Database, ms: number): Promise<{ id: string; since: Date | null }[]> {
   return db
     .selectFrom('perdure.sessions')

@@ -5,7 +5,7 @@ import { unwokenSessions } from '../store/sessions.js';
 
 const SWEEP_MS = 3000;
 
-/** Wakes the sessions whose sender logged a message and then died before it could signal. Runs until `signal` fires. */
+/** Wakes the sessions whose caller wrote to the log and then died before it could signal. Runs until `signal` fires. */
 export async function sweep({ db, temporal, log }: Runtime, signal: AbortSignal): Promise<void> {
   // A message may rightly wait behind a slow tool, so each is worth one signal from this worker and no more.
   let woken = new Set<string>();
@@ -20,7 +20,7 @@ export async function sweep({ db, temporal, log }: Runtime, signal: AbortSignal)
         woken.add(key);
       }
     } catch (err) {
-      log.warn({ err }, 'The sweep for unsignalled messages failed, and will be tried again.');
+      log.warn({ err }, 'The sweep for unsignalled sessions failed, and will be tried again.');
     }
   }
 }

@@ -6,6 +6,7 @@ import { z } from 'zod';
 import { parseCommand } from '../../schema/signals.js';
 import { openDatabase } from '../../store/database.js';
 import { write } from '../../store/journal.js';
+import { findMessage } from '../../store/messages.js';
 import { migrate } from '../../store/migrate.js';
 import { rebuildProjections } from '../../store/projections.js';
 import { readState } from '../../store/sessions.js';
@@ -25,7 +26,8 @@ const wait = defineTool({
   run: () => release.then(() => 'waited'),
 });
 const tick = defineTool({ name: 'tick', description: '', input: z.object({ n: z.number() }), run: ({ n }) => n });
-const agents = ['main', 'other'].map((name) => defineAgent({ name, model: MODEL, tools: [wait, tick] }));
+const pay = defineTool({ name: 'pay', description: '', input: z.object({}), approval: true, run: () => 'paid' });
+const agents = ['main', 'other'].map((name) => defineAgent({ name, model: MODEL, tools: [wait, tick, pay] }));
 const h = useHarness(defineApp({ agents, temporal: { historyLimit: 100 } }));
 const receiver = useReceiver(h);
 
@@ -302,7 +304,7 @@ test('500 messages from 10 senders, each sent twice, are delivered once and in o
         for (const text of [id, 'duplicate'])
           runs.add((await h.signal(session, 'message', { id, text })).signaledRunId);
         // The server puts off continue-as-new for as long as signals pour in without a pause.
-        if (n % 10 === 9) await h.settled(session, id);
+        if (n % 10 === 9) await until(async () => (await findMessage(h.db, session.id, id))?.settled_seq);
       }
     }),
   );
@@ -324,12 +326,19 @@ test('one long turn continues as new between its rounds', async () => {
   expect(await h.all(session, 'tool.started')).toHaveLength(20);
 });
 
-test('a message that was logged but never signalled is found by the sweep', async () => {
+test('a message or a decision that was logged but never signalled is found by the sweep', async () => {
+  h.model.script = obedient;
+  const held = h.session();
+  await held.send({ id: 'q', text: 'call pay' });
+  const { call } = await h.event(held, 'approval.requested');
+  await until(async () => (await h.workflow(held).query('status')).state === 'awaiting_approval');
+  await write(h.db, held.id, (journal) => perform(journal, parseCommand('approval', { call, approve: false })));
   await write(h.db, 'unsignalled', (journal) => {
     create(journal, {});
     return perform(journal, parseCommand('message', { id: 'q', text: 'hello' }));
   });
-  expect(await h.settled({ id: 'unsignalled' }, 'q')).toMatchObject({ status: 'answered' });
+  for (const session of [held, { id: 'unsignalled' }])
+    expect(await h.settled(session, 'q')).toMatchObject({ status: 'answered' });
 });
 
 describe('the database', () => {
