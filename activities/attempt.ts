@@ -1,6 +1,7 @@
 import { Context } from '@temporalio/activity';
 import type { Agent } from '../schema/agent.js';
 import type { Progress, Visit } from '../schema/control.js';
+import { Refusal } from '../schema/refusal.js';
 import { initialState, type SessionState } from '../schema/state/types.js';
 import type { SessionContext } from '../schema/tool.js';
 import { patiently } from '../store/database.js';
@@ -59,7 +60,9 @@ export class Attempt {
     });
     try {
       await work(attempt).catch(async (error) => {
-        if (!(error instanceof Halted)) throw error;
+        // No retry could write to an erased session. Its state reports that the workflow should end.
+        const isErased = error instanceof Refusal && error.code === 'erased';
+        if (!(error instanceof Halted || isErased)) throw error;
         await attempt.read();
       });
       return await progressOf(attempt);

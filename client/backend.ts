@@ -1,9 +1,12 @@
 import { Client, Connection } from '@temporalio/client';
+import type { App } from '../schema/app.js';
 import { type Database, openDatabase } from '../store/database.js';
 import { migrate } from '../store/migrate.js';
 import { Listener } from '../store/notices.js';
 import { Feeds } from './feeds.js';
 import { databaseUrlOf, type Servers, temporalSettingsOf } from './settings.js';
+
+const TEMPORAL_DEADLINE_MS = 5000;
 
 /** The connections of one process, which all its owners' transports share. */
 export class Backend {
@@ -13,16 +16,22 @@ export class Backend {
     readonly db: Database,
     readonly temporal: Client,
     private readonly listener: Listener,
-    /** The agents that a caller may name, where the app is known. */
-    readonly agents?: readonly string[],
+    /** Where it is known, a wrong agent name is refused at once, and not by the worker. */
+    readonly app?: App,
   ) {
     this.feeds = new Feeds(db, listener);
   }
 
-  static async open(servers: Servers, agents?: readonly string[]): Promise<Backend> {
+  static async open(servers: Servers, app?: App): Promise<Backend> {
     const url = databaseUrlOf(servers);
+    const temporal = await temporalClient(servers);
     const db = await openMigrated(url);
-    return new Backend(db, await temporalClient(servers), new Listener(url, 'perdure_live'), agents);
+    return new Backend(db, temporal, new Listener(url, 'perdure_live'), app);
+  }
+
+  /** The SDK would go on retrying for a minute while Temporal is down, with a caller waiting. */
+  promptly<T>(call: (temporal: Client) => Promise<T>, ms = TEMPORAL_DEADLINE_MS): Promise<T> {
+    return this.temporal.withDeadline(Date.now() + ms, () => call(this.temporal));
   }
 
   async close(): Promise<void> {

@@ -1,5 +1,6 @@
 import type { SessionInput } from '../schema/signals.js';
 import type { SessionSummary } from '../store/sessions.js';
+import { HttpTransport } from './http.js';
 import { Session } from './session.js';
 import type { Servers } from './settings.js';
 import type { ListOptions, Transport } from './transport.js';
@@ -23,12 +24,22 @@ export class Client {
 }
 
 export interface ConnectOptions extends Servers {
-  /** Confines the client to one owner's data. Without it, it sees everything. */
+  /** A gateway's address. Default `PERDURE_URL`, unless `databaseUrl` is given. */
+  url?: string;
+  /** For the gateway. Default `PERDURE_TOKEN`. */
+  token?: string;
+  /** Confines a direct client to one owner's data. Without it, it sees everything. */
   owner?: string;
 }
 
-/** Connects to Postgres and Temporal themselves, as a trusted service. */
+/** Connects to a gateway if one is named, and otherwise to Postgres and Temporal themselves, as a trusted service. */
 export async function connect(options: ConnectOptions = {}): Promise<Client> {
+  const { databaseUrl, owner, token = process.env.PERDURE_TOKEN } = options;
+  const url = options.url ?? (databaseUrl ? undefined : process.env.PERDURE_URL);
+  if (url) {
+    if (owner === undefined) return new Client(new HttpTransport({ url, token }));
+    throw new TypeError(`The gateway at ${url} takes the owner from the token. Leave out owner, or give databaseUrl.`);
+  }
   const [{ Backend }, { DirectTransport }] = await Promise.all([import('./backend.js'), import('./direct.js')]);
-  return new Client(new DirectTransport(await Backend.open(options), options.owner));
+  return new Client(new DirectTransport(await Backend.open(options), owner));
 }

@@ -5,29 +5,34 @@ import { type ContextReport, inspectContext } from '../context/inspect.js';
 import { DEFAULT_OWNER, LIMITS, SESSION_ID } from '../schema/constants.js';
 import type { Wake } from '../schema/control.js';
 import type { Outcome, SessionEvent } from '../schema/events.js';
+import type { JsonObject } from '../schema/json.js';
 import type { Attachment } from '../schema/model.js';
-import { accept, noSuchSession, Refusal, unknownAgent } from '../schema/refusal.js';
+import { accept, erasedSession, noSuchSession, Refusal } from '../schema/refusal.js';
 import * as contract from '../schema/signals.js';
-import { pendingOf, type SessionState } from '../schema/state/types.js';
+import { pendingOf } from '../schema/state/types.js';
 import type { ToolFile } from '../schema/tool.js';
 import { asAttachable, putBlob } from '../store/blobs.js';
 import { patiently } from '../store/database.js';
+import { erase, erasureOf } from '../store/erasure.js';
 import { readEvents, requestKey } from '../store/events.js';
 import { Windows } from '../store/history.js';
-import { type Journal, write } from '../store/journal.js';
 import { relatives, treeSpending } from '../store/lineage.js';
 import { asOutcome, findMessage, outcomeOf, rejectionOf } from '../store/messages.js';
-import { listSessions, readSession, readState, type SessionSummary } from '../store/sessions.js';
+import { listSessions, readSession, type SessionSummary } from '../store/sessions.js';
 import { readTranscript } from '../store/transcripts.js';
-import { create } from '../store/transitions/admit.js';
-import { perform } from '../store/transitions/commands.js';
+import { perform, renewMetadata } from '../store/transitions/commands.js';
 import { fork } from '../store/transitions/fork.js';
 import { importTranscript } from '../store/transitions/import.js';
 import type { Backend } from './backend.js';
+import { deleteHistories } from './histories.js';
+import { requestBehind } from './requests.js';
+import { Scope } from './scope.js';
 import type {
   Control,
+  EraseOptions,
   ListOptions,
   PageOptions,
+  RebuiltRequest,
   SessionDetails,
   StreamItem,
   StreamOptions,
@@ -44,28 +49,30 @@ const listing = page
   .pick({ limit: true })
   .extend({ before: z.string().regex(SESSION_ID).optional(), children: z.boolean().optional() });
 
-/**
- * Writes to the log itself and then wakes the workflow, so a caller learns at once what is refused.
- * With an `owner`, another's session is indistinguishable from one that does not exist.
- */
+/** Writes to the log itself and then wakes the workflow, so a caller learns at once what is refused. */
 export class DirectTransport implements Transport {
+  private readonly scope: Scope;
+
   constructor(
     private readonly backend: Backend,
     private readonly owner?: string,
+    /** What the sender may do now. Each message renews it, so that a session does not keep rights that were revoked. */
+    private readonly metadata?: JsonObject,
   ) {
-    if (owner !== undefined) accept(contract.owner, owner, 'owner');
+    this.scope = new Scope(backend, owner, metadata);
   }
 
   async send(session: string, message: contract.PayloadInput<'message'>, input: contract.SessionInput): Promise<void> {
     const command = contract.parseCommand('message', message);
-    const hint = await this.write(session, input, async (journal): Promise<Wake> => {
+    const hint = await this.scope.write(session, input, async (journal): Promise<Wake> => {
       const { state, appended } = journal;
+      if (this.metadata) await renewMetadata(journal, this.metadata);
       const after = state.seq;
       await perform(journal, command);
       const onlyQueued = appended.at(-1)?.type === 'message.queued' && state.seq === after + 1;
       return onlyQueued ? { after, queued: { seq: state.seq, pending: pendingOf(state) } } : { after };
     });
-    await wake(this.backend.temporal, session, hint);
+    await this.wake(session, hint);
   }
 
   async control<Name extends Control>(
@@ -74,46 +81,48 @@ export class DirectTransport implements Transport {
     payload: contract.PayloadInput<Name>,
   ): Promise<void> {
     const command = contract.parseCommand(signal, payload);
-    const after = await this.write(session, undefined, async (journal) => {
+    const after = await this.scope.write(session, undefined, async (journal) => {
       const { seq } = journal.state;
       await perform(journal, command);
       return seq;
     });
-    await wake(this.backend.temporal, session, { after });
+    await this.wake(session, { after });
   }
 
   async outcome(session: string, id: string, signal?: AbortSignal): Promise<Outcome> {
     const { db, feeds } = this.backend;
-    await patiently(() => this.state(session), signal);
+    await patiently(() => this.scope.state(session), signal);
     const row = await patiently(() => findMessage(db, session, accept(contract.id, id, 'message id')), signal);
     const known = row ? row.settled_seq && (await outcomeOf(db, session, id)) : await rejectionOf(db, session, id);
     if (known) return known;
     if (!row) throw new Refusal('not_found', `Session "${session}" has no message "${id}".`);
     for await (const { type, data } of feeds.follow(session, { after: row.queued_seq, signal })) {
       if (type === 'message.settled' && data.id === id) return asOutcome(data);
+      if (type === 'session.erased') throw erasedSession(session);
     }
     throw signal?.reason ?? new Error(`The client was closed while it waited for message "${id}".`);
   }
 
   async events(session: string, options: PageOptions): Promise<SessionEvent[]> {
     const { after, limit = LIMITS.eventsPerPage } = accept(page, options, 'page');
-    await this.state(session);
+    await this.scope.state(session);
     return readEvents(this.backend.db, session, { after, limit: Math.min(limit, LIMITS.eventsPerPage) });
   }
 
-  async *stream(session: string, { after, signal }: StreamOptions): AsyncGenerator<StreamItem> {
+  async *stream(session: string, options: StreamOptions): AsyncGenerator<StreamItem> {
+    yield* await this.openStream(session, options);
+  }
+
+  /** As {@link stream}, but a reader who may not see the session is refused before there is anything to read. */
+  async openStream(session: string, { after, signal }: StreamOptions): Promise<AsyncIterable<StreamItem>> {
     const from = accept(page, { after }, 'position').after;
-    // Who owns the session is known only once it exists, and may change until it has been created.
-    let isCleared = (await this.find(session))?.created ?? false;
-    for await (const item of this.backend.feeds.follow(session, { after: from, signal })) {
-      if (!isCleared) isCleared = (await this.state(session)).created;
-      yield item;
-    }
+    const isCleared = (await this.scope.find(session))?.created ?? false;
+    return this.scope.watch(session, this.backend.feeds.follow(session, { after: from, signal }), isCleared);
   }
 
   async describe(session: string): Promise<SessionDetails> {
     const { db } = this.backend;
-    const { turn, family } = await this.state(session);
+    const { turn, family } = await this.scope.state(session);
     const held = [
       ...(turn?.round ?? []).filter(({ hold }) => hold === 'approval').map(({ id }) => id),
       ...family.approvals.map(({ call }) => call),
@@ -129,29 +138,43 @@ export class DirectTransport implements Transport {
   }
 
   async relatives(session: string, relation: contract.Relation): Promise<SessionSummary[]> {
-    await this.state(session);
+    await this.scope.state(session);
     return relatives(this.backend.db, session, accept(contract.relation, relation, 'relation'));
   }
 
   async context(session: string): Promise<ContextReport> {
-    const state = await this.state(session);
+    const state = await this.scope.state(session);
     return inspectContext(await new Windows(this.backend.db).read(session, state), state);
+  }
+
+  async request(session: string, reply: number): Promise<RebuiltRequest> {
+    return requestBehind(this.backend, session, await this.scope.state(session), accept(seq, reply, 'seq'));
+  }
+
+  async erase(session: string, { dryRun }: EraseOptions): Promise<string[]> {
+    const { db } = this.backend;
+    await this.scope.claim(session);
+    if (dryRun) return erasureOf(db, session);
+    // The tombstones come first: from then on nothing can be written, whatever a workflow still does.
+    const sessions = await erase(db, session);
+    for (const id of sessions) await deleteHistories(this.backend, id);
+    return sessions;
   }
 
   async fork(session: string, options: contract.ForkOptions): Promise<string> {
     const { id = randomUUID(), ...how } = accept(contract.forkOptions, contract.withoutNulls(options), 'fork');
-    await this.write(session, undefined, (journal) => fork(journal, id, how));
-    if (how.history !== 'exact') await wake(this.backend.temporal, id);
+    await this.scope.write(session, undefined, (journal) => fork(journal, id, how));
+    if (how.history !== 'exact') await this.wake(id);
     return id;
   }
 
   async import(session: string, transcript: contract.Transcript, input: contract.SessionInput): Promise<number> {
     const parsed = accept(contract.transcript, transcript, 'transcript');
-    return this.write(session, input, (journal) => importTranscript(journal, parsed));
+    return this.scope.write(session, input, (journal) => importTranscript(journal, parsed));
   }
 
   async transcript(session: string): Promise<contract.Transcript> {
-    return readTranscript(this.backend.db, session, await this.state(session));
+    return readTranscript(this.backend.db, session, await this.scope.state(session));
   }
 
   async list(options: ListOptions): Promise<SessionSummary[]> {
@@ -175,47 +198,7 @@ export class DirectTransport implements Transport {
     return this.backend.close();
   }
 
-  /** With `input`, a session that does not exist is created, which claims its id for the owner. */
-  private write<T>(
-    session: string,
-    input: contract.SessionInput | undefined,
-    work: (journal: Journal) => Promise<T>,
-  ): Promise<T> {
-    const parsed = input && contract.parseSessionInput(input);
-    const { db, agents } = this.backend;
-    if (parsed?.agent !== undefined && agents?.includes(parsed.agent) === false)
-      throw unknownAgent(parsed.agent, agents);
-    checkId(session);
-    return write(db, session, (journal) => {
-      const { state } = journal;
-      if (state.seq > 0) this.checkOwner(session, state);
-      if (!state.created) {
-        if (!parsed) throw noSuchSession(session);
-        accept(contract.id, session, 'session id');
-        create(journal, { ...parsed, owner: this.owner ?? parsed.owner });
-      }
-      return work(journal);
-    });
+  private wake(session: string, hint?: Wake): Promise<void> {
+    return this.backend.promptly((temporal) => wake(temporal, session, hint));
   }
-
-  private async find(session: string): Promise<SessionState | undefined> {
-    checkId(session);
-    const state = await readState(this.backend.db, session);
-    if (state) this.checkOwner(session, state);
-    return state;
-  }
-
-  private async state(session: string): Promise<SessionState> {
-    const state = await this.find(session);
-    if (!state) throw noSuchSession(session);
-    return state;
-  }
-
-  private checkOwner(session: string, state: SessionState): void {
-    if (this.owner !== undefined && state.owner !== this.owner) throw noSuchSession(session);
-  }
-}
-
-function checkId(session: string): void {
-  if (!SESSION_ID.test(session)) accept(contract.id, session, 'session id');
 }

@@ -3,4 +3,4 @@ export { Refusal } from '../schema/refusal.js';
 export type { SessionSummary } from '../store/sessions.js';
 export { type Client, type ConnectOptions, connect } from './client.js';
 export type { MessageInput, Session } from './session.js';
-export type { SessionDetails, StreamItem } from './transport.js';
+export type { RebuiltRequest, SessionDetails, StreamItem } from './transport.js';

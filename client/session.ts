@@ -1,11 +1,18 @@
-import { randomUUID } from 'node:crypto';
 import type { ContextReport } from '../context/inspect.js';
 import type { Outcome, SessionEvent } from '../schema/events.js';
 import type { Attachment } from '../schema/model.js';
 import type { ForkOptions, PayloadInput, Relation, SessionInput, Transcript } from '../schema/signals.js';
 import type { ToolFile } from '../schema/tool.js';
 import type { SessionSummary } from '../store/sessions.js';
-import type { PageOptions, SessionDetails, StreamItem, StreamOptions, Transport } from './transport.js';
+import type {
+  EraseOptions,
+  PageOptions,
+  RebuiltRequest,
+  SessionDetails,
+  StreamItem,
+  StreamOptions,
+  Transport,
+} from './transport.js';
 
 export type MessageInput = string | PayloadInput<'message'>;
 
@@ -20,7 +27,7 @@ export class Session {
   /** Returns the message's id once it is safe in the log. Give an `id` of your own to make retries harmless. */
   async send(message: MessageInput): Promise<string> {
     const payload = typeof message === 'string' ? { text: message } : message;
-    const id = payload.id ?? randomUUID();
+    const id = payload.id ?? randomId();
     await this.transport.send(this.id, { ...payload, id }, this.input);
     return id;
   }
@@ -61,6 +68,11 @@ export class Session {
     return this.transport.context(this.id);
   }
 
+  /** The exact request behind the `model.replied` event at `seq`. */
+  request(seq: number): Promise<RebuiltRequest> {
+    return this.transport.request(this.id, seq);
+  }
+
   interrupt(options: PayloadInput<'interrupt'> = {}): Promise<void> {
     return this.transport.control(this.id, 'interrupt', options);
   }
@@ -76,6 +88,11 @@ export class Session {
 
   pin(id: string, pinned = true): Promise<void> {
     return this.transport.control(this.id, 'pin', { id, pinned });
+  }
+
+  /** Rates the answer to a message. */
+  feedback(feedback: PayloadInput<'feedback'>): Promise<void> {
+    return this.transport.control(this.id, 'feedback', feedback);
   }
 
   /** Through a gateway, only the title can be set. */
@@ -110,4 +127,17 @@ export class Session {
   transcript(): Promise<Transcript> {
     return this.transport.transcript(this.id);
   }
+
+  /**
+   * Removes this session, its sub-agents and its forks for good, and returns their ids. With `dryRun` it only names
+   * them. If it fails midway, call it again.
+   */
+  erase(options: EraseOptions = {}): Promise<string[]> {
+    return this.transport.erase(this.id, options);
+  }
+}
+
+/** Browsers offer `crypto.randomUUID` only on HTTPS and localhost. */
+function randomId(): string {
+  return Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, '0')).join('');
 }

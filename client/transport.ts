@@ -1,6 +1,6 @@
 import type { ContextReport } from '../context/inspect.js';
 import type { EventData, Outcome, SessionEvent, Transient } from '../schema/events.js';
-import type { Attachment, Usage } from '../schema/model.js';
+import type { Attachment, ModelRequest, Usage } from '../schema/model.js';
 import type { ForkOptions, PayloadInput, Relation, SessionInput, SignalName, Transcript } from '../schema/signals.js';
 import type { ToolFile } from '../schema/tool.js';
 import type { SessionSummary } from '../store/sessions.js';
@@ -13,6 +13,21 @@ export interface SessionDetails extends SessionSummary {
   tree: { usage: Usage; cost: number };
   /** The calls, here or below, that wait for a decision. */
   approvals: EventData<'approval.requested'>[];
+}
+
+/** The request behind a reply, rebuilt from the log. */
+export interface RebuiltRequest {
+  request: ModelRequest;
+  hash: string;
+  /** Whether `hash` is the one that was logged with the reply. */
+  matches: boolean;
+  /** The body as this release would send it, where the provider can render it. */
+  wire?: unknown;
+}
+
+export interface EraseOptions {
+  /** Only names the sessions that would go. */
+  dryRun?: boolean;
 }
 
 export interface ListOptions {
@@ -51,6 +66,10 @@ export interface Transport {
   describe(session: string): Promise<SessionDetails>;
   relatives(session: string, relation: Relation): Promise<SessionSummary[]>;
   context(session: string): Promise<ContextReport>;
+  /** `seq` is that of a `model.replied` event. */
+  request(session: string, seq: number): Promise<RebuiltRequest>;
+  /** Returns the ids of the session, its sub-agents and its forks, at any depth. */
+  erase(session: string, options: EraseOptions): Promise<string[]>;
   /** Returns the id of the new session. */
   fork(session: string, options: ForkOptions): Promise<string>;
   /** Returns how many messages were new. */

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Agent } from './agent.js';
+import type { JsonObject } from './json.js';
 import { describeIssues } from './refusal.js';
 
 /** What a million tokens cost. The cache prices default to `input`. */
@@ -10,11 +11,32 @@ export interface Price {
   cacheWrite?: number;
 }
 
+/** Who made an HTTP request. */
+export interface Identity {
+  /** Whose sessions and files the request may reach. */
+  owner: string;
+  /** Replaces the server-side metadata of each session that this caller sends a message to. */
+  metadata?: JsonObject;
+  /** Logged as `by` on decisions, interrupts and feedback. Default `owner`. */
+  name?: string;
+}
+
+/** Gets a request's URL and headers, without its body. Returning nothing refuses the request. */
+export type Authenticate = (request: Request) => Identity | undefined | Promise<Identity | undefined>;
+
 export interface AppDefinition {
   /** The agents that a caller may start a session with. The first is the default. */
   agents: readonly Agent[];
   /** By model id, such as `anthropic/MODEL_ID`. */
   prices?: Record<string, Price>;
+  /** Asked about each request to the gateway that no token in `PERDURE_TOKENS` accounts for. */
+  authenticate?: Authenticate;
+  gateway?: {
+    /** For each owner, on each gateway process. Default 60,000. `PERDURE_RATE_LIMIT` overrides it. */
+    requestsPerMinute?: number;
+    /** Sites whose pages may call the gateway, such as `https://app.example.com`. */
+    origins?: readonly string[];
+  };
   temporal?: {
     /** Whether the Temporal UI shows the start of each message. Default true. */
     previews?: boolean;
@@ -26,6 +48,9 @@ export interface AppDefinition {
 export type App = Readonly<AppDefinition>;
 
 const price = z.number().nonnegative();
+const origin = z
+  .string()
+  .refine((value) => URL.canParse(value) && new URL(value).origin === value, 'use the form https://app.example.com');
 const definition = z.strictObject({
   agents: z.array(z.looseObject({ name: z.string() })).min(1, 'give at least one agent'),
   prices: z
@@ -33,6 +58,11 @@ const definition = z.strictObject({
       z.string(),
       z.strictObject({ input: price, output: price, cacheRead: price.optional(), cacheWrite: price.optional() }),
     )
+    .optional(),
+  authenticate: z.custom((value) => typeof value === 'function', 'use a function').optional(),
+  gateway: z
+    .strictObject({ requestsPerMinute: z.number().int().positive(), origins: z.array(origin) })
+    .partial()
     .optional(),
   temporal: z
     .strictObject({ previews: z.boolean(), historyLimit: z.number().int().min(20).max(20_000) })

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { attachment, jsonObject, modelSettings, rateLimits, stopReason, toolSpec, usage } from './model.js';
-import { instructionsOverride, mode, replyTo } from './signals.js';
+import { instructionsOverride, mode, rating, replyTo } from './signals.js';
 
 // Logs are kept for good. A later release may add a type or an optional field; it never changes or removes one.
 
@@ -90,6 +90,8 @@ export const eventData = {
   /** The idle timer fired and upkeep ran. */
   'session.rested': z.object({}),
   'session.closed': z.object({}),
+  /** The tombstone, and the only event left in its log. `forkOf` lets an erasure that was cut short find it again. */
+  'session.erased': z.object({ owner: z.string(), forkOf: z.string().optional() }),
   'signal.rejected': z.object({ signal: z.string(), error: problem }),
 
   'message.queued': message.extend({ replyTo: replyTo.optional() }),
@@ -107,6 +109,13 @@ export const eventData = {
     role: z.enum(['user', 'assistant']),
     text: z.string(),
     at: z.string().optional(),
+  }),
+  /** On the answer to `message`. A later one by the same person stands for their earlier ones. */
+  'feedback.given': z.object({
+    message: z.string(),
+    rating,
+    comment: z.string().optional(),
+    by: z.string().optional(),
   }),
 
   'interrupt.requested': z.object({
@@ -210,6 +219,8 @@ export const eventData = {
     staleBefore: position,
     /** No entry from before the epoch shows more bytes than this. */
     cap: z.number().optional(),
+    /** The most bytes shown of each summary, by level, where they were written for a larger budget. */
+    summaryCaps: z.object({ 1: z.number(), 2: z.number() }).optional(),
     /** Files from before this are left out, since the provider refused the request that held them. */
     filesFrom: position.optional(),
   }),

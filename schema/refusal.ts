@@ -9,7 +9,11 @@ export type RefusalCode =
   | 'unsupported_media'
   | 'mailbox_full'
   | 'not_found'
-  | 'conflict';
+  | 'conflict'
+  | 'erased'
+  | 'unauthorized'
+  | 'forbidden'
+  | 'rate_limited';
 
 /** A request that Perdure will not carry out. Nothing was changed by it. */
 export class Refusal extends Error {
@@ -29,6 +33,10 @@ export class Refusal extends Error {
 
 export function noSuchSession(session: string): Refusal {
   return new Refusal('not_found', `There is no session ${JSON.stringify(session)}.`);
+}
+
+export function erasedSession(session: string): Refusal {
+  return new Refusal('erased', `Session ${JSON.stringify(session)} has been erased. Use another id.`);
 }
 
 export function unknownAgent(name: string | undefined, known: readonly string[]): Refusal {

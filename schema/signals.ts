@@ -77,6 +77,8 @@ export const instructionsOverride = z.strictObject({
   append: z.string().max(100_000).optional(),
 });
 
+export const rating = z.enum(['up', 'down']);
+
 /** The payload of each signal. The client's operations take the same shapes. */
 export const signals = {
   message,
@@ -93,6 +95,7 @@ export const signals = {
   clear: z.strictObject({}),
   compact: z.strictObject({}),
   pin: z.strictObject({ id, pinned: z.boolean().optional() }),
+  feedback: z.strictObject({ message: id, rating, comment: note.optional(), by: note.optional() }),
   configure: z.strictObject({
     instructions: instructionsOverride.optional(),
     metadata: smallObject.optional(),

@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import type { Draft, EventData, EventType, SessionEvent, Transient } from '../schema/events.js';
 import { cleanJson } from '../schema/json.js';
+import { erasedSession } from '../schema/refusal.js';
 import { fold } from '../schema/state/fold.js';
 import { offsetOf, type SessionState, STATE_VERSION } from '../schema/state/types.js';
 import type { Database } from './database.js';
@@ -45,6 +46,7 @@ export class Journal {
   }
 
   append<Type extends EventType>(type: Type, data: EventData<Type>, key?: string): SessionEvent<Type> {
+    if (this.state.erased) throw erasedSession(this.session);
     const event = {
       seq: this.state.seq + 1,
       type,

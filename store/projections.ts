@@ -3,7 +3,7 @@ import { type RawBuilder, sql } from 'kysely';
 import type { SessionEvent } from '../schema/events.js';
 import { awaitsWake } from '../schema/state/due.js';
 import { fold } from '../schema/state/fold.js';
-import { initialState, isBusy, lineageOf, parentOf, type SessionState } from '../schema/state/types.js';
+import { forkOf, initialState, isBusy, lineageOf, parentOf, type SessionState } from '../schema/state/types.js';
 import type { MessageRow } from '../schema/tables.js';
 import type { Database } from './database.js';
 import { eventPages, loggedSessions } from './events.js';
@@ -28,12 +28,11 @@ export async function insertSession(db: Database, session: string): Promise<void
 export function project(session: string, state: SessionState, events: SessionEvent[]): RawBuilder<unknown> {
   const [first, last] = [events[0], events.at(-1)];
   const unwoken = last && awaitsWake(state, last);
-  const forkOf = state.child ? undefined : state.inherits.at(-1)?.session;
   const parts = [
     sql`session as (
       update perdure.sessions
-      set state = ${JSON.stringify(state)}, owner = ${state.owner}, busy = ${isBusy(state)}, fork_of = ${forkOf ?? null},
-        unwoken_at = ${unwoken ? last.at : null}, updated_at = ${last?.at},
+      set state = ${JSON.stringify(state)}, owner = ${state.owner}, busy = ${isBusy(state)},
+        fork_of = ${forkOf(state) ?? null}, unwoken_at = ${unwoken ? last.at : null}, updated_at = ${last?.at},
         created_at = coalesce(${first?.seq === 1 ? first.at : null}, created_at)
       where id = ${session})`,
   ];
@@ -83,9 +82,17 @@ function messageChanges(events: SessionEvent[]): { changed: MessageChange[]; fre
   return { changed: [...changes.values()], freed };
 }
 
+/**
+ * Deletes every row that is derived from a session's log, except the one in `sessions`, which is its lock.
+ * Rebuilding and erasing both rely on this list being complete.
+ */
+export async function deleteDerived(db: Database, session: string): Promise<void> {
+  await db.deleteFrom('perdure.messages').where('session_id', '=', session).execute();
+}
+
 /** Folds a session's projections again from its log. The caller holds the session's lock. */
 export async function refold(db: Database, session: string): Promise<SessionState> {
-  await db.deleteFrom('perdure.messages').where('session_id', '=', session).execute();
+  await deleteDerived(db, session);
   const state = initialState();
   for await (const page of eventPages(db, session)) {
     for (const run of splitAfterRejections(page)) {

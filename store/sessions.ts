@@ -73,6 +73,7 @@ export interface SessionFilter {
 /** Newest first. */
 export async function listSessions(db: Database, filter: SessionFilter): Promise<SessionSummary[]> {
   let query = db.selectFrom('perdure.sessions').selectAll().orderBy('created_at', 'desc').orderBy('id', 'desc');
+  query = query.where(sql<boolean>`state->'erased' is null`);
   if (filter.owner !== undefined) query = query.where('owner', '=', filter.owner);
   if (!filter.children) query = query.where('parent_id', 'is', null);
   if (filter.before !== undefined) {

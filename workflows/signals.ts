@@ -19,6 +19,7 @@ const SIGNALS: Record<SignalName | 'wake' | 'reply', string> = {
   clear: 'Start a fresh context. The log keeps everything',
   compact: 'Summarise all but the last exchange now',
   pin: 'Keep a message in view: { id, pinned? }',
+  feedback: 'Rate the answer to a message: { message, rating: "up" | "down", comment?, by? }',
   configure: 'Change this session: { instructions?: { replace?, append? }, metadata?, title? }',
   wake: 'Look at the log again',
   reply: 'Sent by a sub-agent that has finished a task',

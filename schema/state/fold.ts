@@ -3,7 +3,7 @@ import type { Usage } from '../model.js';
 import { foldContext } from './fold-context.js';
 import { foldFamily } from './fold-family.js';
 import { foldTurn } from './fold-turn.js';
-import { offsetOf, type SessionState } from './types.js';
+import { initialState, offsetOf, type SessionState } from './types.js';
 
 /** Applies one event to the state, in place. Each part looks only at the types that concern it. */
 export function fold(state: SessionState, event: SessionEvent): void {
@@ -46,6 +46,10 @@ function foldSession(state: SessionState, { type, data, seq }: SessionEvent): vo
       break;
     case 'session.closed':
       state.closed = true;
+      break;
+    case 'session.erased':
+      for (const key of Object.keys(state)) Reflect.deleteProperty(state, key);
+      Object.assign(state, initialState(), { owner: data.owner, erased: { forkOf: data.forkOf }, haltedAt: seq });
       break;
     case 'agent.configured':
       state.agent = data.agent;

@@ -15,6 +15,8 @@ export interface SessionState {
   /** Why it could not be created, until it is. */
   refused?: Problem;
   closed: boolean;
+  /** Set for good by the tombstone. */
+  erased?: { forkOf?: string };
   owner: string;
   /** Unset until the first request, if the session was created for the default agent. */
   agent?: string;
@@ -140,6 +142,10 @@ export function initialState(): SessionState {
 /** What to add to a seq to get its position. */
 export function offsetOf(state: SessionState): number {
   return state.inherits.at(-1)?.through ?? 0;
+}
+
+export function forkOf({ erased, child, inherits }: SessionState): string | undefined {
+  return erased?.forkOf ?? (child ? undefined : inherits.at(-1)?.session);
 }
 
 export function pendingOf({ waiting }: SessionState): number {

@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
+import { canonicalJson, cleanJson, type JsonObject } from '../../schema/json.js';
 import { Refusal } from '../../schema/refusal.js';
 import type { Command, Payload } from '../../schema/signals.js';
 import { isBusy, offsetOf } from '../../schema/state/types.js';
 import type { Journal } from '../journal.js';
-import { findMessage } from '../messages.js';
+import { relatives } from '../lineage.js';
+import { findMessage, outcomeOf } from '../messages.js';
 import { decide } from './approvals.js';
 import { interrupt, stopTurn } from './interrupt.js';
 import { dismissWaiting, pinHolder, requireMessage, withdraw } from './mailbox.js';
@@ -40,6 +42,8 @@ export async function perform(journal: Journal, { signal, payload }: Command, ke
       return void journal.append('compaction.requested', { reason: 'asked', keep: 0, blocking: false }, key);
     case 'pin':
       return pin(journal, payload, key);
+    case 'feedback':
+      return giveFeedback(journal, payload, key);
     case 'configure':
       return void journal.append('session.configured', payload, key);
   }
@@ -53,4 +57,23 @@ async function pin(journal: Journal, { id, pinned = true }: Payload<'pin'>, key?
     throw new Refusal('conflict', `The model has not seen message "${id}". Send it with pin: true.`);
   if (journal.state.context.pins.some((known) => known.holder === holder)) return;
   journal.append('context.pinned', { id, position: offsetOf(journal.state) + row.delivered_seq, holder }, key);
+}
+
+async function giveFeedback(journal: Journal, feedback: Payload<'feedback'>, key?: string): Promise<void> {
+  await requireMessage(journal, feedback.message);
+  const outcome = await outcomeOf(journal.db, journal.session, feedback.message);
+  if (outcome?.status !== 'answered') {
+    const fate = outcome ? `it ended as ${outcome.status}` : 'wait for its outcome';
+    throw new Refusal('conflict', `Message "${feedback.message}" has no answer to rate: ${fate}.`);
+  }
+  journal.append('feedback.given', feedback, key);
+}
+
+/** Replaces a session's metadata where it differs, and the copies that its sub-agents were started with. */
+export async function renewMetadata(journal: Journal, metadata: JsonObject): Promise<void> {
+  if (canonicalJson(journal.state.metadata) === canonicalJson(cleanJson(metadata))) return;
+  journal.append('session.configured', { metadata });
+  for (const { id } of await relatives(journal.db, journal.session, 'children')) {
+    await renewMetadata(await journal.open(id), metadata);
+  }
 }

@@ -1,0 +1,144 @@
+import type { ContextReport } from '../context/inspect.js';
+import type { Outcome, SessionEvent } from '../schema/events.js';
+import type { Attachment } from '../schema/model.js';
+import { Refusal } from '../schema/refusal.js';
+import type { ForkOptions, PayloadInput, Relation, SessionInput, Transcript } from '../schema/signals.js';
+import type { ToolFile } from '../schema/tool.js';
+import type { SessionSummary } from '../store/sessions.js';
+import { followEvents } from './event-source.js';
+import { type Call, type GatewayAddress, Line } from './line.js';
+import type {
+  Control,
+  EraseOptions,
+  ListOptions,
+  PageOptions,
+  RebuiltRequest,
+  SessionDetails,
+  StreamItem,
+  StreamOptions,
+  Transport,
+} from './transport.js';
+
+/** What a gateway tells its caller about both of them. */
+export interface Me {
+  owner: string;
+  agents: { name: string; description?: string }[];
+  temporalUi?: string;
+  namespace: string;
+}
+
+/** A late second try of an interrupt, a clear or a close could hit the next turn. */
+const CONTROLS: Record<Control, { path: string } & Pick<Call, 'method' | 'retry'>> = {
+  interrupt: { path: '/interrupt', retry: 'never' },
+  approval: { path: '/approvals' },
+  withdraw: { path: '/withdraw', retry: 'never' },
+  close: { path: '/close', retry: 'never' },
+  clear: { path: '/clear', retry: 'never' },
+  compact: { path: '/compact' },
+  pin: { path: '/pin' },
+  feedback: { path: '/feedback' },
+  configure: { path: '', method: 'PATCH' },
+};
+
+/** Goes through a gateway. It needs only `fetch`, so it also runs in a browser. */
+export class HttpTransport implements Transport {
+  private readonly line: Line;
+
+  constructor(address: GatewayAddress) {
+    this.line = new Line(address);
+  }
+
+  me(): Promise<Me> {
+    return this.line.json('v1/me');
+  }
+
+  async send(session: string, message: PayloadInput<'message'> & { id: string }, input: SessionInput): Promise<void> {
+    await this.line.json(`${at(session)}/messages`, post({ ...message, agent: agentOf(input) }));
+  }
+
+  async control<Name extends Control>(session: string, signal: Name, payload: PayloadInput<Name>): Promise<void> {
+    const { path, ...how } = CONTROLS[signal];
+    await this.line.json(at(session) + path, { ...post(payload), ...how });
+  }
+
+  async outcome(session: string, id: string, signal?: AbortSignal): Promise<Outcome> {
+    return this.line.json(`${at(session)}/messages/${segment(id)}`, { signal, retry: 'always' });
+  }
+
+  async events(session: string, { after, limit }: PageOptions): Promise<SessionEvent[]> {
+    const query = { after, limit };
+    return (await this.line.json<{ events: SessionEvent[] }>(`${at(session)}/events`, { query })).events;
+  }
+
+  async *stream(session: string, options: StreamOptions): AsyncGenerator<StreamItem> {
+    yield* followEvents(this.line, `${at(session)}/events`, options);
+  }
+
+  async describe(session: string): Promise<SessionDetails> {
+    return this.line.json(at(session));
+  }
+
+  async relatives(session: string, relation: Relation): Promise<SessionSummary[]> {
+    return (await this.line.json<Listed>(`${at(session)}/relatives`, { query: { relation } })).sessions;
+  }
+
+  async context(session: string): Promise<ContextReport> {
+    return this.line.json(`${at(session)}/context`);
+  }
+
+  async request(session: string, seq: number): Promise<RebuiltRequest> {
+    return this.line.json(`${at(session)}/requests/${seq}`);
+  }
+
+  async erase(session: string, { dryRun }: EraseOptions): Promise<string[]> {
+    const call: Call = { method: 'DELETE', query: { dryRun } };
+    return (await this.line.json<{ sessions: string[] }>(at(session), call)).sessions;
+  }
+
+  async fork(session: string, options: ForkOptions): Promise<string> {
+    return (await this.line.json<{ id: string }>(`${at(session)}/fork`, { ...post(options), retry: 'never' })).id;
+  }
+
+  async import(session: string, transcript: Transcript, input: SessionInput): Promise<number> {
+    const call: Call = { ...post({ ...transcript, agent: agentOf(input) }), retry: 'never' };
+    return (await this.line.json<{ imported: number }>(`${at(session)}/import`, call)).imported;
+  }
+
+  async transcript(session: string): Promise<Transcript> {
+    return this.line.json(`${at(session)}/transcript`);
+  }
+
+  async list({ limit, before, children }: ListOptions): Promise<SessionSummary[]> {
+    return (await this.line.json<Listed>('v1/sessions', { query: { limit, before, children } })).sessions;
+  }
+
+  upload({ data, mediaType, name }: ToolFile): Promise<Attachment> {
+    const headers = { 'content-type': mediaType };
+    return this.line.json('v1/blobs', { method: 'POST', query: { name }, headers, body: data, retry: 'never' });
+  }
+
+  async close(): Promise<void> {
+    this.line.close();
+  }
+}
+
+type Listed = { sessions: SessionSummary[] };
+
+function at(session: string): string {
+  return `v1/sessions/${segment(session)}`;
+}
+
+/** A URL would resolve these to another route. */
+function segment(id: string): string {
+  if (/^\.{0,2}$/.test(id)) throw new Refusal('invalid', `The id "${id}" cannot be part of a URL. Use another.`);
+  return encodeURIComponent(id);
+}
+
+function post(payload: object): Call {
+  return { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(payload) };
+}
+
+function agentOf({ agent, owner, metadata }: SessionInput): string | undefined {
+  if (owner === undefined && metadata === undefined) return agent;
+  throw new Refusal('invalid', "The gateway sets a session's owner and metadata from the token. Leave them out.");
+}

@@ -1,0 +1,52 @@
+import type { MiddlewareHandler } from 'hono';
+import type { Logger } from 'pino';
+import type { Backend } from '../client/backend.js';
+import { DirectTransport } from '../client/direct.js';
+import type { Authenticate } from '../schema/app.js';
+import { DEFAULT_OWNER } from '../schema/constants.js';
+import { Refusal } from '../schema/refusal.js';
+import type { Env, Exchange, StreamTimes } from './env.js';
+import { diagnose, problemOf, problemResponse, Stopping } from './problems.js';
+import type { RateLimit } from './rate-limit.js';
+
+export interface Admission {
+  backend: Backend;
+  log: Logger;
+  authenticate?: Authenticate;
+  rate: RateLimit;
+  streams: StreamTimes;
+  stopping: AbortSignal;
+}
+
+/** Finds out who is calling and counts the request. Whatever is mounted after this gets a `caller`. */
+export function admitCallers(admission: Admission): MiddlewareHandler<Env> {
+  const { backend, log, authenticate, rate, streams, stopping } = admission;
+  return async (exchange, next) => {
+    const signal = signalOf(exchange, stopping);
+    const identity = authenticate ? await authenticate(exchange.req.raw) : { owner: DEFAULT_OWNER };
+    if (!identity) throw new Refusal('unauthorized', 'Send a valid token, as "Authorization: Bearer TOKEN".');
+    const { owner, name = owner, metadata } = identity;
+
+    const seconds = rate.take(owner);
+    if (seconds > 0) {
+      const detail = `The limit is ${rate.perMinute} requests a minute. Try again in ${seconds} s.`;
+      return problemResponse(problemOf(429, 'rate_limited', detail), { 'retry-after': String(seconds) });
+    }
+    const transport = new DirectTransport(backend, owner, metadata);
+    exchange.set('caller', { owner, name, transport, signal, explain: (error) => diagnose(error, log).detail });
+    exchange.set('streams', streams);
+    return next();
+  };
+}
+
+function signalOf({ env }: Exchange, stopping: AbortSignal): AbortSignal {
+  const controller = new AbortController();
+  const end = (): void => {
+    stopping.removeEventListener('abort', end);
+    controller.abort(new Stopping());
+  };
+  stopping.addEventListener('abort', end);
+  env.outgoing.once('close', end);
+  if (stopping.aborted) end();
+  return controller.signal;
+}

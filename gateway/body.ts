@@ -1,0 +1,53 @@
+import { LIMITS } from '../schema/constants.js';
+import { Refusal } from '../schema/refusal.js';
+import { messageOf } from '../schema/text.js';
+
+const MB = 1024 * 1024;
+
+export const BODY_BYTES = {
+  /** JSON may spend six bytes on one of text, as in `\u0001`. The rest is for a message's other fields. */
+  json: 6 * LIMITS.textBytes + 2 * MB,
+  transcript: 32 * MB,
+  file: LIMITS.attachmentBytes,
+};
+
+/** Refuses a body that is too large without reading more of it than it has to. */
+export async function readBytes(request: Request, limit: number): Promise<Buffer> {
+  const tooLarge = (): Refusal => new Refusal('too_large', `The body is over this route's limit of ${limit / MB} MB.`);
+  if (Number(request.headers.get('content-length')) > limit) throw tooLarge();
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of request.body?.values({ preventCancel: true }) ?? []) {
+      size += chunk.length;
+      if (size > limit) break;
+      chunks.push(chunk);
+    }
+  } catch {
+    throw new Refusal('invalid', 'The body was cut short.');
+  }
+  if (size > limit) throw tooLarge();
+  return Buffer.concat(chunks);
+}
+
+/** Whatever its `Content-Type`. An empty body is `undefined`. */
+export async function readJson(request: Request, limit = BODY_BYTES.json): Promise<unknown> {
+  const text = decode(await readBytes(request, limit), request.headers.get('content-type') ?? '');
+  try {
+    return text.trim() ? JSON.parse(text) : undefined;
+  } catch (error) {
+    throw new Refusal('invalid', `The body is not JSON: ${messageOf(error)}`);
+  }
+}
+
+const BYTE_ORDER_MARKS: Record<string, string> = { efbb: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' };
+
+function decode(bytes: Buffer, contentType: string): string {
+  const declared = /;\s*charset="?([\w-]+)/i.exec(contentType)?.[1];
+  const encoding = BYTE_ORDER_MARKS[bytes.toString('hex', 0, 2)] ?? declared ?? 'utf-8';
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw new Refusal('invalid', `The body is not valid ${encoding}. Send UTF-8, or name the charset in Content-Type.`);
+  }
+}

@@ -1,0 +1,30 @@
+import type { History } from '../context/history.js';
+import type { EventData } from '../schema/events.js';
+import type { SessionState } from '../schema/state/types.js';
+import type { Database } from './database.js';
+import { readHistory, stretchesOf } from './history.js';
+
+/** The history that was in view just before event `seq`: its epoch, and the older events that the epoch points at. */
+export async function readEpochBefore(
+  db: Database,
+  session: string,
+  state: SessionState,
+  seq: number,
+): Promise<History> {
+  const started = await db
+    .selectFrom('perdure.events')
+    .select('data')
+    .where('session_id', '=', session)
+    .where('seq', '<', seq)
+    .where('type', '=', 'epoch.started')
+    .orderBy('seq', 'desc')
+    .limit(1)
+    .executeTakeFirstOrThrow();
+  const { through, setup, pins, summaries } = started.data as EventData<'epoch.started'>;
+  const older = [setup, ...pins, ...summaries.map(({ position }) => position)].filter((at) => at <= through);
+  const stretches = stretchesOf(session, { ...state, seq: seq - 1 });
+  return [
+    ...(await readHistory(db, stretches, { at: older })),
+    ...(await readHistory(db, stretches, { after: through })),
+  ];
+}
