@@ -66,12 +66,13 @@ function Lines({ lines, width }: { lines: string[]; width: number }): ReactNode 
 }
 
 function Header({ id, state: { live } }: { id: string; state: ChatState }): ReactNode {
-  const { view, details, trouble } = live;
+  const { view, details } = live;
+  const status = statusOf(live);
   const setup = [view.agent, view.model].filter(Boolean).join(' · ');
-  const colour = trouble ? 'red' : view.state === 'idle' ? 'green' : 'yellow';
+  const colour = status.isTrouble ? 'red' : view.state === 'idle' ? 'green' : 'yellow';
   return (
     <Text wrap="truncate">
-      <Text color={colour}>● {oneLine(statusOf(live))}</Text> <Text bold>{oneLine(details?.title ?? id)}</Text>{' '}
+      <Text color={colour}>● {oneLine(status.text)}</Text> <Text bold>{oneLine(details?.title ?? id)}</Text>{' '}
       <Text dimColor>{oneLine(setup)}</Text>
     </Text>
   );

@@ -1,4 +1,4 @@
-import type { SessionEvent } from '../../schema/events.js';
+import type { EventData, SessionEvent } from '../../schema/events.js';
 import { noticeOf } from './notices.js';
 import type { CallEntry, Entry } from './types.js';
 
@@ -42,6 +42,9 @@ export function foldEntries(entries: Entry[], event: SessionEvent): void {
       for (const id of data.returned ?? []) revise(entries, 'message', id, () => ({ bounced: true }));
       if (data.status === 'answered') revise(entries, 'reply', undefined, () => ({ answers: data.messages.at(-1) }));
       break;
+    case 'feedback.given':
+      rate(entries, data);
+      break;
   }
   const notice = noticeOf(event);
   if (notice) entries.push({ kind: 'notice', ...place, key: `${seq}.notice`, ...notice });
@@ -49,6 +52,14 @@ export function foldEntries(entries: Entry[], event: SessionEvent): void {
 
 export function reviseCall(entries: Entry[], id: string, change: (call: CallEntry) => Partial<CallEntry>): void {
   revise(entries, 'call', id, change);
+}
+
+/** Messages that entered one turn share its answer, which is the first after any of them. */
+function rate(entries: Entry[], { message, rating }: EventData<'feedback.given'>): void {
+  const asked = entries.findLastIndex((entry) => entry.kind === 'message' && entry.id === message);
+  const index = entries.findIndex((entry, at) => at > asked && entry.kind === 'reply' && entry.answers);
+  const answer = entries[index];
+  if (answer?.kind === 'reply') entries[index] = { ...answer, rating };
 }
 
 /** Replaces the last entry of a kind and id. Events speak of the open turn, so the search is short. */

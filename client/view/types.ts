@@ -30,6 +30,7 @@ export interface ReplyEntry extends Placed {
   request?: { model: string; hash: string; usage: Usage; cost?: number };
   /** The message that this reply settled. */
   answers?: string;
+  rating?: EventData<'feedback.given'>['rating'];
 }
 
 export interface CallEntry extends Placed {

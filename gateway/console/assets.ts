@@ -19,7 +19,7 @@ export async function loadAssets(): Promise<Assets> {
 export async function bundleAssets(): Promise<Assets> {
   const { build } = await import('esbuild');
   const { outputFiles } = await build({
-    entryPoints: { console: beside('page/main.tsx') },
+    entryPoints: ['page/main.tsx', 'page/styles/index.css'].map((path) => ({ in: beside(path), out: 'console' })),
     outdir: 'built',
     write: false,
     bundle: true,
@@ -27,6 +27,8 @@ export async function bundleAssets(): Promise<Assets> {
     format: 'esm',
     target: 'es2023',
     jsx: 'automatic',
+    // The client loads these only to reach Postgres and Temporal itself, which a page never does.
+    external: ['./backend.js', './direct.js'],
     logLevel: 'silent',
   });
   const output = (name: AssetName): string => outputFiles.find(({ path }) => path.endsWith(name))?.text ?? '';

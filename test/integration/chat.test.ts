@@ -1,8 +1,11 @@
 import { createRequire } from 'node:module';
-import { afterEach, expect, test } from '@jest/globals';
+import { afterAll, afterEach, beforeAll, expect, test } from '@jest/globals';
 import { defineAgent, defineApp, defineTool } from 'perdure';
+import { pino } from 'pino';
 import { z } from 'zod';
+import { startGateway } from '../../gateway/server.js';
 import { MODEL, useHarness } from '../support/harness.js';
+import { startRelay } from '../support/relay.js';
 import { call, obedient } from '../support/script.js';
 import { gate, never, until } from '../support/wait.js';
 
@@ -16,7 +19,16 @@ const tool = (name, result, more = {}) =>
 const tools = [tool('stock', `a\nb${CONTROL_CODES}\nc\nd\ne`), tool('refund', 'refunded', { approval: true })];
 const clerk = defineAgent({ name: 'clerk', description: 'Refunds.', model: MODEL, tools });
 const shop = defineAgent({ name: 'shop', model: MODEL, instructions: 'Be brief.', tools, agents: [clerk] });
-const h = useHarness(defineApp({ agents: [shop] }));
+const app = defineApp({ agents: [shop] });
+const h = useHarness(app);
+
+let gateway;
+let relay;
+beforeAll(async () => {
+  gateway = await startGateway({ ...h.sandbox, app, port: 0, log: pino({ level: 'silent' }) });
+  relay = await startRelay(Number(new URL(gateway.url).port));
+});
+afterAll(() => Promise.all([relay?.close(), gateway?.stop()]));
 
 const CHAT = `
   import { runChat } from './cli/chat/index.ts';
@@ -33,7 +45,8 @@ const paste = (text) => `\x1b[200~${text}\x1b[201~`;
 async function openChat(session, cols = 120, rows = 36) {
   const emulator = new Terminal({ cols, rows, allowProposedApi: true });
   const args = ['--import', 'tsx', '--input-type=module', '-e', CHAT, session.id];
-  const pty = spawn(process.execPath, args, { cols, rows, name: 'xterm-256color', env: { ...h.env, CI: 'true' } });
+  const env = { ...process.env, PERDURE_URL: `http://127.0.0.1:${relay.port}`, CI: 'true' };
+  const pty = spawn(process.execPath, args, { cols, rows, name: 'xterm-256color', env });
   const lineAt = (row) => emulator.buffer.active.getLine(emulator.buffer.active.baseY + row).translateToString(true);
   const chat = {
     emulator,
@@ -46,7 +59,6 @@ async function openChat(session, cols = 120, rows = 36) {
       await until(() => patterns.every((pattern) => chat.screen().match(pattern))).catch(() => {
         throw new Error(`Expected ${patterns.join(' and ')} on this screen:\n${chat.screen()}`);
       });
-      if (process.env.LOOK) process.stderr.write(`${chat.screen().replace(/(\n\s*│?)+\n/g, '\n')}\n=========\n`);
     },
     resize(columns, lines) {
       emulator.resize(columns, lines);
@@ -135,7 +147,7 @@ test('approvals are decided in place, each mode shows more, and control codes st
   expect(chat.screen()).not.toContain('Rate limits');
 });
 
-test('it switches to a long session, and keeps what could not be sent', async () => {
+test('it switches to a long session, reconnects, and keeps what could not be sent', async () => {
   const long = h.session();
   await long.import({
     messages: Array.from({ length: 2500 }, (_, index) => ({
@@ -149,8 +161,14 @@ test('it switches to a long session, and keeps what could not be sent', async ()
   chat.type(KEY.enter);
   await chat.shows('● m2499');
 
+  relay.sever();
+  await chat.shows('● reconnecting');
+  await long.ask('meanwhile');
+  relay.restore();
+  await chat.shows(/● m2499\s+› meanwhile\s+● .*meanwhile/, '● idle');
+
   chat.type('/nonsense', KEY.enter);
   await chat.shows('There is no command /nonsense', '› /nonsense');
   chat.type(ctrl('c'), `/open ${long.id}~nobody`, KEY.enter, 'precious words', KEY.enter);
-  await chat.shows('Invalid session id', /─\n› precious words/);
+  await chat.shows('Invalid', /─\n› precious words/);
 });

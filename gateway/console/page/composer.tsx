@@ -1,0 +1,74 @@
+import { type KeyboardEvent, type ReactNode, useEffect, useRef, useState } from 'react';
+import type { Session } from '../../../client/session.js';
+import { isBlank, messageOf } from '../../../schema/text.js';
+import { newId } from './gateway.js';
+
+/** Unsent text by session, so that looking at another session loses nothing. */
+export const drafts = new Map<string, string>();
+
+interface Props {
+  draftKey: string;
+  session: Session;
+  onSent?(): void;
+  /** Given while there is something to interrupt. */
+  onInterrupt?(): void;
+}
+
+export function Composer({ draftKey, session, onSent, onInterrupt }: Props): ReactNode {
+  const [text, setText] = useState(drafts.get(draftKey) ?? '');
+  const [error, setError] = useState<string>();
+  const unsent = useRef<{ id: string; text: string }>(undefined);
+  const sending = useRef(Promise.resolve());
+  useEffect(() => void drafts.set(draftKey, text), [draftKey, text]);
+
+  function send(): void {
+    if (isBlank(text)) return;
+    // A send that seemed to fail may have arrived. Under the same id, a second try cannot double it.
+    const message = unsent.current?.text === text ? unsent.current : { id: newId(), text };
+    unsent.current = undefined;
+    setText('');
+    setError(undefined);
+    sending.current = sending.current
+      .then(() => session.send(message))
+      .then(onSent, (failure: unknown) => {
+        unsent.current = message;
+        setText((typed) => [text, typed].filter(Boolean).join('\n'));
+        setError(messageOf(failure));
+      });
+  }
+
+  function onKeyDown(event: KeyboardEvent): void {
+    if (event.nativeEvent.isComposing) return;
+    if (event.key === 'Escape') onInterrupt?.();
+    if (event.key !== 'Enter' || event.shiftKey) return;
+    event.preventDefault();
+    send();
+  }
+
+  return (
+    <div className="composer">
+      {error && <p role="alert">{error}</p>}
+      <div className="box">
+        <textarea
+          id="message"
+          aria-label="Message"
+          placeholder="Write a message. Shift+Enter adds a line."
+          // biome-ignore lint/a11y/noAutofocus: writing is what a session is opened for
+          autoFocus
+          rows={1}
+          value={text}
+          onChange={(event) => setText(event.target.value)}
+          onKeyDown={onKeyDown}
+        />
+        {onInterrupt && (
+          <button type="button" title="Escape" onClick={onInterrupt}>
+            Interrupt
+          </button>
+        )}
+        <button type="button" className="primary" disabled={isBlank(text)} onClick={send}>
+          Send
+        </button>
+      </div>
+    </div>
+  );
+}

@@ -1,0 +1,47 @@
+import { type ReactNode, useEffect, useRef, useState } from 'react';
+import type { Session } from '../../../client/session.js';
+import type { RebuiltRequest } from '../../../client/transport.js';
+import { pretty } from '../../../client/view/format.js';
+import { messageOf } from '../../../schema/text.js';
+import { Switch } from './switch.js';
+
+const FORMS = ['wire', 'neutral'] as const;
+
+export function RequestDialog({
+  session,
+  seq,
+  onClose,
+}: {
+  session: Session;
+  seq: number;
+  onClose(): void;
+}): ReactNode {
+  const dialog = useRef<HTMLDialogElement>(null);
+  const [form, setForm] = useState<(typeof FORMS)[number]>('wire');
+  const [{ rebuilt, error }, setResult] = useState<{ rebuilt?: RebuiltRequest; error?: string }>({});
+  useEffect(() => {
+    dialog.current?.showModal();
+    session.request(seq).then(
+      (rebuilt) => setResult({ rebuilt }),
+      (failure: unknown) => setResult({ error: messageOf(failure) }),
+    );
+  }, [session, seq]);
+
+  return (
+    <dialog ref={dialog} aria-labelledby="request-title" onClose={onClose}>
+      <header>
+        <div className="heading">
+          <h2 id="request-title">The request behind reply #{seq}</h2>
+          {rebuilt?.matches && <p>Matches the logged hash {rebuilt.hash.slice(0, 12)}</p>}
+          {rebuilt?.matches === false && <div role="alert">This is not what was sent: the logged hash differs.</div>}
+        </div>
+        {rebuilt?.wire !== undefined && <Switch label="Form" options={FORMS} value={form} onChange={setForm} />}
+        <button type="button" onClick={() => dialog.current?.close()}>
+          Close
+        </button>
+      </header>
+      {error && <p role="alert">{error}</p>}
+      {rebuilt && <pre>{pretty(form === 'wire' ? (rebuilt.wire ?? rebuilt.request) : rebuilt.request)}</pre>}
+    </dialog>
+  );
+}
