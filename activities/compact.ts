@@ -9,7 +9,7 @@ import {
   summaryInstructions,
   type Target,
 } from '../context/compaction.js';
-import { dataAt, type History, itemsAfter } from '../context/history.js';
+import { type History, itemsAfter } from '../context/history.js';
 import { setupTokens } from '../context/tokens.js';
 import { resolveProvider } from '../providers/resolve.js';
 import type { Agent } from '../schema/agent.js';
@@ -56,8 +56,10 @@ async function survey(
   agent: Agent,
 ): Promise<{ history: History; allowance: Allowance }> {
   const history = await runtime.windows.read(session, state);
-  const { setup, ratio } = state.context;
-  const fixed = setup ? setupTokens(dataAt(history, setup.position, 'agent.configured')) : 0;
+  const { ratio } = state.context;
+  // A fork has no setup of its own until its first request, but may have inherited one.
+  const setup = history.findLast((event) => event.type === 'agent.configured');
+  const fixed = setup ? setupTokens(setup.data) : 0;
   return {
     history,
     allowance: allowanceOf(await budgetFor(agent, providerOf(agent, state.turn?.fallback)), fixed, ratio),

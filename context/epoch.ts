@@ -4,9 +4,9 @@ import { type Epoch, offsetOf, type SessionState } from '../schema/state/types.j
 import { BYTES_PER_TOKEN } from '../schema/text.js';
 import type { Allowance } from './budget.js';
 import { cutPoint, KEEP } from './compaction.js';
-import { freshFrom, type History } from './history.js';
-import { itemTokens } from './tokens.js';
-import { BUILDER, messagesAt, type Viewport, viewportOf, viewportTokens } from './viewport.js';
+import { freshFrom, type History, type Item } from './history.js';
+import { DATA_FRAME, itemTokens } from './tokens.js';
+import { BUILDER, messagesAt, summariesOf, type Viewport, viewportOf, viewportTokens } from './viewport.js';
 
 /** How many of the latest rounds keep their results whole at an epoch boundary. */
 const WHOLE_ROUNDS = 3;
@@ -66,10 +66,19 @@ function nextEpoch(scene: Scene, reason: Epoch['reason']): Epoch {
     setup: setup?.position ?? 0,
     through,
     summaries,
+    summaryCaps: summaryCapsFor(scene),
     pins: pinsFor(scene),
     staleBefore: reason === 'overflow' ? position : (rounds.at(-WHOLE_ROUNDS)?.seq ?? 0),
     filesFrom: reason === 'repair' ? (freshFrom(history) ?? position) : undefined,
   };
+}
+
+function summaryCapsFor({ history, state, allowance }: Scene): Epoch['summaryCaps'] {
+  const [first, second] = [summariesOf(history, state.context, 1), summariesOf(history, state.context, 2)];
+  if (itemTokens(first) <= allowance.summaries && itemTokens(second) <= allowance.distant) return undefined;
+  const cap = (tokens: number, { length }: Item[]): number =>
+    Math.max(SMALLEST_CAP, (Math.floor(tokens / Math.max(1, length)) - DATA_FRAME) * BYTES_PER_TOKEN);
+  return { 1: cap(allowance.summaries, first), 2: cap(allowance.distant, second) };
 }
 
 /** The evicted messages that stay in view, while they fit: what began the open turn, then pins, oldest first. */

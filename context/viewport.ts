@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
-import { STEP_LIMIT } from '../schema/events.js';
+import { type Horizon, STEP_LIMIT } from '../schema/events.js';
 import { canonicalJson } from '../schema/json.js';
 import type { ModelRequest } from '../schema/model.js';
 import type { Epoch } from '../schema/state/types.js';
+import { headOf } from '../schema/text.js';
 import { dataAt, type History, type Item, itemsAfter, itemsOf, openTurnOf } from './history.js';
 import { itemTokens, type Setup, setupTokens, sum } from './tokens.js';
 import { trim } from './trim.js';
@@ -21,8 +22,7 @@ export type Viewport = { setup: Setup; isLastStep: boolean } & Record<(typeof LA
 
 export function viewportOf(history: History, epoch: Epoch): Viewport {
   if (epoch.builder > BUILDER) throw new Error(`This epoch needs request builder ${epoch.builder}. Upgrade Perdure.`);
-  const summaries = (level: number): Item[] =>
-    epoch.summaries.filter((summary) => summary.level === level).map(({ position }) => summaryAt(history, position));
+  const summaries = (level: 1 | 2): Item[] => summariesOf(history, epoch, level, epoch.summaryCaps?.[level]);
   return {
     setup: dataAt(history, epoch.setup, 'agent.configured'),
     isLastStep: openTurnOf(history).some(({ type, data }) => type === 'context.injected' && data.from === STEP_LIMIT),
@@ -33,9 +33,16 @@ export function viewportOf(history: History, epoch: Epoch): Viewport {
   };
 }
 
-function summaryAt(history: History, position: number): Item {
-  const { text } = dataAt(history, position, 'context.compacted');
-  return { position, entry: { role: 'data', id: `data_${position}`, from: 'summary', text } };
+export function summariesOf(history: History, { summaries }: Horizon, level: 1 | 2, cap?: number): Item[] {
+  return summaries
+    .filter((summary) => summary.level === level)
+    .map(({ position }) => {
+      const { text } = dataAt(history, position, 'context.compacted');
+      return {
+        position,
+        entry: { role: 'data', id: `data_${position}`, from: 'summary', text: cap ? headOf(text, cap) : text },
+      };
+    });
 }
 
 export function messagesAt(history: History, positions: readonly number[]): Item[] {
