@@ -33,16 +33,12 @@ export class Definitions {
     const { signal } = new AbortController();
     const tools = await offeredTools(this, situation, signal);
     // Without its `contextWindow`, which may ask a server and is no part of a request.
-    const { id, generate } = this.providerAt(state);
+    const { id, generate } = providerOf(agent, state.turn?.fallback);
     return bounded(signal, () => setupOf(situation, { id, generate }, tools.values()));
   }
 
-  providerAt(state: SessionState): Provider {
-    return providerOf(this.agentAt(state), state.turn?.fallback);
-  }
-
   /** The app's own provider of this id, whose options shape the body that it sends. */
-  providerNamed(id: string, { agent = '' }: SessionState): Provider | undefined {
+  providerNamed(id: string, agent = ''): Provider | undefined {
     const agents = [this.agents.get(agent) ?? [], ...this.agents.values()].flat();
     const providers = agents.flatMap(modelsOf).map((model) => resolveProvider(model));
     return providers.find((provider) => provider.id === id);

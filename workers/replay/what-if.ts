@@ -69,7 +69,7 @@ async function vary(
 ): Promise<{ request: ModelRequest; provider: Provider }> {
   const framing = framingOf((await definitions?.setupAt(session, state)) ?? request);
   const id = model ?? framing.model;
-  const provider = definitions?.providerNamed(id, state) ?? providerOf(id);
+  const provider = definitions?.providerNamed(id, state.agent) ?? providerOf(id);
   return {
     request: { ...request, ...framing, model: provider.id, instructions: instructions ?? framing.instructions },
     provider,

@@ -29,7 +29,7 @@ export async function wireRequest(
     if (event.seq > seq) break;
     if (event.seq < seq) continue;
     const request = rebuild();
-    const provider = definitions?.providerNamed(request.model, state) ?? builtInProvider(request);
+    const provider = definitions?.providerNamed(request.model, state.agent) ?? builtInProvider(request);
     const body = await provider?.render?.(request, renderContextOf(source, session, state.owner));
     return { body: body ?? request, isNeutral: !body, agrees: hashOf(request) === event.data.requestHash };
   }

@@ -1,0 +1,58 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { ExportOptions } from '../replay/export.js';
+import type { ReplayOptions } from '../replay/run.js';
+
+const EXAMPLES = `
+Examples:
+  perdure replay --all
+  perdure replay --query 'PerdureAgent = "shop"' --app app.ts
+  perdure replay order-17.jsonl
+  perdure replay order-17 --request 42
+  perdure replay order-17 --model openai/MODEL_ID`;
+
+export function register(program: Command): void {
+  program
+    .command('replay')
+    .description('check recorded sessions against this code, or rerun them with another model or prompt')
+    .argument('[sessions-or-files...]', 'session ids, or files from "perdure export"')
+    .addOption(new Option('--all', 'every session in the log (the default)').conflicts('query'))
+    .option('--query <query>', 'the sessions that a Temporal visibility query finds')
+    .option('--app <file>', "also build each request under this app's definitions, and show the first difference")
+    .option('--workflows <path>', "a workflow bundle or folder to replay against, in place of this release's")
+    .addOption(new Option('--only <check>', 'run one check').choices(['workflows', 'requests']))
+    .addOption(
+      new Option('--request <seq>', 'print the request of one reply as it was sent; also SESSION:SEQ').conflicts([
+        ...['all', 'query', 'only', 'workflows'],
+        ...['whatIf', 'model', 'instructions', 'turns'],
+      ]),
+    )
+    .addOption(new Option('--what-if', 'rerun answered turns; this calls the model').conflicts(['only', 'workflows']))
+    .addOption(new Option('--model <model>', 'rerun with this model').implies({ whatIf: true }))
+    .addOption(new Option('--instructions <text>', 'rerun with these instructions').implies({ whatIf: true }))
+    .option('--turns <n>', 'rerun at most this many turns of each session', positive)
+    .option('--concurrency <n>', 'sessions at once', positive, 8)
+    .option('--json', 'print a line of JSON for each session, then the totals')
+    .addHelpText('after', EXAMPLES)
+    .action(async (targets: string[], _options: unknown, command: Command) => {
+      const { runReplay } = await import('../replay/run.js');
+      const agrees = await runReplay(targets, command.optsWithGlobals<ReplayOptions>(), process);
+      if (!agrees) process.exitCode = 1;
+    });
+
+  program
+    .command('export')
+    .description('write a session and its sub-agents to one file that replays with no server')
+    .argument('<session>', 'session id')
+    .option('-o, --out <file>', 'where to write, gzipped if it ends in .gz (default: SESSION.jsonl)')
+    .option('--no-histories', 'leave out the workflow histories, so that Temporal is not needed')
+    .option('--json', 'print what was written as JSON')
+    .action(async (session: string, _options: unknown, command: Command) => {
+      const { runExport } = await import('../replay/export.js');
+      await runExport(session, command.optsWithGlobals<ExportOptions>(), process);
+    });
+}
+
+function positive(text: string): number {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Use a whole number, 1 or more.');
+}
