@@ -16,8 +16,9 @@ export async function takeTerminal(options: ChatOptions): Promise<void> {
   process.once('exit', restore);
 
   const chat = new Chat(options, () => ink.unmount());
-  const ink = render(<Screen chat={chat} />, { exitOnCtrlC: false });
+  // Before the first frame invites typing: until then, the terminal turns Enter into a line feed.
   const stopReading = readKeys(stdin, (key) => press(chat, key));
+  const ink = render(<Screen chat={chat} />, { exitOnCtrlC: false });
   try {
     await ink.waitUntilExit();
   } finally {
