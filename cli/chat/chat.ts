@@ -12,6 +12,8 @@ export interface ChatState {
   live: Live;
   mode: ViewMode;
   editor: Editor;
+  /** How many messages are on their way to the log. */
+  underway: number;
   /** While the user reads back, the transcript holds still at this view, so many lines from its end. */
   scroll?: { view: View; lines: number };
   picker?: { sessions: SessionSummary[]; index: number };
@@ -22,12 +24,13 @@ export interface ChatState {
 
 /** The state of the chat, and what a user can do to a session. It draws nothing. */
 export class Chat {
-  state: ChatState = { live: { view: EMPTY_VIEW }, mode: 'basic', editor: editorOf('') };
+  state: ChatState = { live: { view: EMPTY_VIEW }, mode: 'basic', editor: editorOf(''), underway: 0 };
   session!: Session;
   /** The size of the transcript as last drawn. */
   page = { width: 80, height: 20 };
+  /** Resolves once no message is on its way. */
+  sending = Promise.resolve();
   private watching?: AbortController;
-  private sending = Promise.resolve();
   private unsent?: { id: string; text: string };
   private readonly listeners = new Set<() => void>();
 
@@ -49,8 +52,8 @@ export class Chat {
   }
 
   /** Shows the failure of `work`, if it fails. */
-  attempt(work: Promise<unknown> | undefined): void {
-    work?.catch((error: unknown) => this.set({ error: messageOf(error) }));
+  attempt(work: Promise<unknown>): void {
+    work.catch((error: unknown) => this.set({ error: messageOf(error) }));
   }
 
   open(id: string, agent = this.options.agent): void {
@@ -73,20 +76,20 @@ export class Chat {
   }
 
   /** Messages go one after another, to keep their order. One that fails returns to the editor. */
-  send(text: string): Promise<void> {
+  send(text: string): void {
     const { session } = this;
     // A send that seemed to fail may have arrived. Under the same id, a second try cannot double it.
     const message = this.unsent?.text === text ? this.unsent : { id: randomUUID(), text };
     this.unsent = undefined;
-    const sent = this.sending.then(() => session.send(message));
-    this.sending = sent.then(
-      () => undefined,
-      () => {
+    this.set({ underway: this.state.underway + 1 });
+    this.sending = this.sending
+      .then(() => session.send(message))
+      .catch((error: unknown) => {
         this.unsent = message;
         this.restore(text);
-      },
-    );
-    return sent.then(() => undefined);
+        this.set({ error: messageOf(error) });
+      })
+      .then(() => this.set({ underway: this.state.underway - 1 }));
   }
 
   /** Takes the last waiting message back into the editor or, if none waits, copies the last one sent. */

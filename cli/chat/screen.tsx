@@ -109,12 +109,13 @@ function editorLines({ before, after }: Editor, columns: number, height: number)
   return indent(lines.slice(first, first + height), chalk.blue.bold('› '));
 }
 
-function footer({ live: { view }, mode, scroll, picker }: ChatState, hasPanel: boolean): string {
+function footer({ live: { view }, mode, scroll, picker, underway }: ChatState, hasPanel: boolean): string {
   if (picker) return chalk.dim('Up, Down choose · Enter open · Esc cancel');
   if (scroll) return chalk.yellow('Reading back · PgUp, PgDn scroll · Esc return');
   const tokens = `${count(view.usage.input)} in ${count(view.usage.output)} out`;
   const figures = `${tokens} · cache ${percent(hitRate(view.usage))} ${sparkline(view, 8)}`;
   const hints = [
+    underway > 0 && 'sending…',
     `${mode} (Tab)`,
     view.state !== 'idle' && 'Esc interrupt',
     view.waiting.length > 0 && 'Up take back',

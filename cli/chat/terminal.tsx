@@ -1,8 +1,10 @@
 import { render } from 'ink';
 import { Chat } from './chat.js';
+import { textOf } from './editor.js';
 import type { ChatOptions } from './index.js';
 import { readKeys } from './keyboard.js';
 import { press } from './keys.js';
+import { oneLine, printable } from './lines.js';
 import { Screen } from './screen.js';
 
 // The alternate screen and bracketed paste, on and off.
@@ -27,5 +29,9 @@ export async function takeTerminal(options: ChatOptions): Promise<void> {
     process.off('exit', restore);
     restore();
   }
-  if (chat.state.live.view.seq > 0) stdout.write(`Left session ${chat.session.id}.\n`);
+  if (chat.state.underway > 0) stdout.write('Still sending. Ctrl+C gives up.\n');
+  await chat.sending;
+  const unsent = textOf(chat.state.editor);
+  if (unsent) stdout.write(`Not sent:\n${printable(unsent)}\n`);
+  stdout.write(`Left session ${oneLine(chat.session.id)}.\n`);
 }

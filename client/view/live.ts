@@ -1,13 +1,15 @@
+import { LIMITS } from '../../schema/constants.js';
 import { Refusal } from '../../schema/refusal.js';
-import { messageOf } from '../../schema/text.js';
 import { pause } from '../line.js';
 import type { Session } from '../session.js';
 import type { SessionDetails, StreamItem } from '../transport.js';
-import { stateName } from './format.js';
+import { percent, stateName } from './format.js';
 import { EMPTY_VIEW, reduce } from './reduce.js';
 import type { View } from './types.js';
 
 const FRAME_MS = 30;
+/** While a long log loads, every frame would draw a screen of rows that nobody reads. */
+const LOADING_FRAME_MS = 300;
 const RETRY_MS = 2000;
 const PROBE_MS = 2000;
 
@@ -43,12 +45,12 @@ export function watch(
       try {
         for await (const item of session.stream({ after: live.view.seq, signal })) {
           if (item.type === 'session.erased') return forget();
-          if (batch.push(item) === 1) setTimeout(flush, FRAME_MS);
+          if (batch.push(item) === 1) setTimeout(flush, isLoading(live) ? LOADING_FRAME_MS : FRAME_MS);
         }
         flush();
       } catch (error) {
         flush();
-        update({ failure: messageOf(error) });
+        update(error instanceof Refusal ? { failure: error.message } : { isOffline: true });
       }
     }
   }
@@ -75,10 +77,14 @@ export function watch(
   void probe();
 }
 
+function isLoading({ view, details }: Live): boolean {
+  return details !== undefined && details.seq - view.seq > LIMITS.eventsPerPage;
+}
+
 /** What a header says of a session. */
-export function statusOf({ view, details, isOffline, failure }: Live): { text: string; isTrouble: boolean } {
+export function statusOf(live: Live): { text: string; isTrouble: boolean } {
+  const { view, details, isOffline, failure } = live;
   if (isOffline || failure) return { text: failure ?? 'reconnecting', isTrouble: true };
-  const total = details?.seq ?? 0;
-  const text = total > view.seq + 100 ? `loading ${Math.floor((100 * view.seq) / total)}%` : stateName(view.state);
+  const text = details && isLoading(live) ? `loading ${percent(view.seq / details.seq)}` : stateName(view.state);
   return { text, isTrouble: false };
 }

@@ -111,8 +111,9 @@ test('a reply streams, messages wait behind it, Up takes one back and Escape int
   await chat.shows('Noted.');
   expect(h.model.requests.at(-1).lastUser).toContain('日本語\n\t/quit\nlast 抹茶\n😀');
 
-  chat.type(ctrl('c'));
+  chat.type('parting words', KEY.enter, ctrl('c'));
   expect(await chat.exited).toBe(0);
+  expect((await h.all(session, 'message.queued')).at(-1).text).toBe('parting words');
   await chat.shows(`Left session ${session.id}`);
   expect(chat.emulator.buffer.active.type).toBe('normal');
   expect(chat.emulator.modes.bracketedPasteMode).toBe(false);

@@ -94,7 +94,7 @@ test('from a token to a streamed answer, a withdrawal and an interrupt', async (
   h.model.script = () => ({ text: 'Opening words, then **more** and the end.', hold: held });
   await page.getByLabel('Agent').selectOption('poet');
   await submit(box(), 'hello');
-  await shows('poet', 'main > header');
+  await shows('thinking · poet', 'main > header');
   await submit(box(), 'too soon');
   await button('Withdraw').click();
   await page.locator('.waiting').waitFor({ state: 'detached' });

@@ -146,6 +146,13 @@ describe('a turn', () => {
     expect(texts(reduce(EMPTY_VIEW, [...events, progress]), 'verbose').at(-1)).toBe('x result');
   });
 
+  test('feedback on any message of a turn marks its answer', () => {
+    const both = on('turn.ended', { status: 'answered', messages: ['a', 'b'] });
+    const feedback = on('feedback.given', { message: 'a', rating: 'down' });
+    const view = viewOf(said('a'), replied('one moment'), said('b'), replied('both'), both, turn('c'), feedback);
+    expect(view.entries.filter(({ rating }) => rating)).toMatchObject([{ text: 'both', answers: 'b', rating: 'down' }]);
+  });
+
   test('spending counts side calls too, and the chart only replies', () => {
     const rateLimits = { tokens: { limit: 80_000, remaining: 1500 } };
     const view = viewOf(

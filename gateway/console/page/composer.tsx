@@ -1,4 +1,4 @@
-import { type KeyboardEvent, type ReactNode, useEffect, useRef, useState } from 'react';
+import { type KeyboardEvent, type ReactNode, useRef, useState } from 'react';
 import type { Session } from '../../../client/session.js';
 import { isBlank, messageOf } from '../../../schema/text.js';
 import { newId } from './gateway.js';
@@ -17,24 +17,31 @@ interface Props {
 export function Composer({ draftKey, session, onSent, onInterrupt }: Props): ReactNode {
   const [text, setText] = useState(drafts.get(draftKey) ?? '');
   const [error, setError] = useState<string>();
+  const [underway, setUnderway] = useState(0);
   const unsent = useRef<{ id: string; text: string }>(undefined);
   const sending = useRef(Promise.resolve());
-  useEffect(() => void drafts.set(draftKey, text), [draftKey, text]);
+
+  function write(next: string): void {
+    drafts.set(draftKey, next);
+    setText(next);
+  }
 
   function send(): void {
     if (isBlank(text)) return;
     // A send that seemed to fail may have arrived. Under the same id, a second try cannot double it.
     const message = unsent.current?.text === text ? unsent.current : { id: newId(), text };
     unsent.current = undefined;
-    setText('');
+    write('');
     setError(undefined);
+    setUnderway((count) => count + 1);
     sending.current = sending.current
       .then(() => session.send(message))
       .then(onSent, (failure: unknown) => {
         unsent.current = message;
-        setText((typed) => [text, typed].filter(Boolean).join('\n'));
+        write([text, drafts.get(draftKey)].filter(Boolean).join('\n'));
         setError(messageOf(failure));
-      });
+      })
+      .then(() => setUnderway((count) => count - 1));
   }
 
   function onKeyDown(event: KeyboardEvent): void {
@@ -52,12 +59,13 @@ export function Composer({ draftKey, session, onSent, onInterrupt }: Props): Rea
         <textarea
           id="message"
           aria-label="Message"
-          placeholder="Write a message. Shift+Enter adds a line."
+          placeholder="Write a message"
+          title="Enter sends. Shift+Enter adds a line."
           // biome-ignore lint/a11y/noAutofocus: writing is what a session is opened for
           autoFocus
           rows={1}
           value={text}
-          onChange={(event) => setText(event.target.value)}
+          onChange={(event) => write(event.target.value)}
           onKeyDown={onKeyDown}
         />
         {onInterrupt && (
@@ -66,7 +74,7 @@ export function Composer({ draftKey, session, onSent, onInterrupt }: Props): Rea
           </button>
         )}
         <button type="button" className="primary" disabled={isBlank(text)} onClick={send}>
-          Send
+          {underway > 0 && isBlank(text) ? 'Sending…' : 'Send'}
         </button>
       </div>
     </div>
