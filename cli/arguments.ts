@@ -1,0 +1,30 @@
+import { InvalidArgumentError } from 'commander';
+import { isObject, type JsonObject } from '../schema/json.js';
+
+export function integer(least: number, most = 2 ** 31 - 1): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Use a whole number from ${least} to ${most}.`);
+  };
+}
+
+export const port = integer(0, 65_535);
+
+export function fraction(text: string): number {
+  if (/^[\d.]+$/.test(text) && Number(text) <= 1) return Number(text);
+  throw new InvalidArgumentError('Use a number from 0 to 1.');
+}
+
+export function repeatable(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+export function jsonObject(text: string): JsonObject {
+  try {
+    const value: unknown = JSON.parse(text);
+    if (isObject(value)) return value as JsonObject;
+  } catch {
+    // The same advice serves for text that is not JSON at all.
+  }
+  throw new InvalidArgumentError(`Use a JSON object, such as '{"page":"/cart"}'.`);
+}

@@ -1,0 +1,39 @@
+import type { Command } from 'commander';
+import { port } from '../arguments.js';
+import { explainDatabase } from '../connection.js';
+import { type OutputOptions, printJson } from '../output.js';
+import { shutdownRequested } from '../shutdown.js';
+
+interface ServeOptions extends OutputOptions {
+  app: string;
+  host: string;
+  port: number;
+  temporalUi?: string;
+}
+
+export function register(program: Command): void {
+  program
+    .command('serve')
+    .description('run the gateway: the HTTP API and the console')
+    .requiredOption('--app <file>', 'the app, as .ts or .mjs')
+    .option('--host <address>', 'where to listen; beyond loopback it needs authentication', '127.0.0.1')
+    .option('--port <n>', '0 picks a free one', port, 7400)
+    .option('--temporal-ui <url>', "the Temporal UI, for the console's links")
+    .option('--json', 'print one line of JSON when ready')
+    .action(serve);
+}
+
+async function serve({ app, json, ...place }: ServeOptions): Promise<void> {
+  const [{ startGateway }, { loadApp }, { createLog }] = await Promise.all([
+    import('../../gateway/server.js'),
+    import('../../workers/load-app.js'),
+    import('../../workers/log.js'),
+  ]);
+  const log = createLog();
+  const { url, stop } = await startGateway({ ...place, app: await loadApp(app), log }).catch(explainDatabase);
+  const requested = shutdownRequested();
+  log.info({ url }, 'The gateway is ready');
+  if (json) printJson({ url });
+  log.info({ signal: await requested }, 'The gateway is stopping');
+  await stop();
+}

@@ -1,0 +1,47 @@
+import type { Command } from 'commander';
+import { TASK_QUEUE } from '../../schema/constants.js';
+import { integer, repeatable } from '../arguments.js';
+import { explainDatabase } from '../connection.js';
+import { type OutputOptions, printJson } from '../output.js';
+import { shutdownRequested } from '../shutdown.js';
+
+interface WorkerOptions extends OutputOptions {
+  app: string;
+  taskQueue?: string[];
+  concurrency?: number;
+  grace: number;
+}
+
+export function register(program: Command): void {
+  program
+    .command('worker')
+    .description('run sessions, against DATABASE_URL and the cluster that TEMPORAL_* names')
+    .requiredOption('--app <file>', 'the app, as .ts or .mjs')
+    .option('--task-queue <name>', `a queue to poll; repeatable (default: ${TASK_QUEUE})`, repeatable)
+    .option('--concurrency <n>', 'model and tool calls at once, on each queue (default: 1000)', integer(1))
+    .option('--grace <seconds>', 'how long running calls get to finish on shutdown', integer(0, 86_400), 20)
+    .option('--json', 'print one line of JSON when ready')
+    .action(work);
+}
+
+async function work({ app, taskQueue = [TASK_QUEUE], concurrency, grace, json }: WorkerOptions): Promise<void> {
+  const [{ startWorker }, { loadApp }, { createLog }] = await Promise.all([
+    import('../../workers/worker.js'),
+    import('../../workers/load-app.js'),
+    import('../../workers/log.js'),
+  ]);
+  const log = createLog();
+  const taskQueues = [...new Set(taskQueue)];
+  const settings = { app: await loadApp(app), log, taskQueues, concurrency, grace: grace * 1000 };
+  const worker = await startWorker(settings).catch(explainTemporal).catch(explainDatabase);
+  const requested = shutdownRequested();
+  log.info({ taskQueues }, 'The worker is ready');
+  if (json) printJson({ taskQueues });
+  log.info({ signal: await Promise.race([requested, worker.done]) }, 'The worker is stopping');
+  await worker.stop();
+}
+
+function explainTemporal(error: Error): never {
+  if (error.name !== 'TransportError') throw error;
+  throw new Error(`Temporal is out of reach (${error.message}). Check TEMPORAL_ADDRESS.`, { cause: error });
+}

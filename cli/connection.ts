@@ -1,0 +1,61 @@
+import type { Command } from 'commander';
+import type { Client } from '../client/client.js';
+import type { Session } from '../client/session.js';
+import type { OutputOptions } from './output.js';
+
+export interface ClientOptions extends OutputOptions {
+  url?: string;
+  owner?: string;
+  /** For a session that the command creates. */
+  agent?: string;
+}
+
+/** Adds a command with the options that {@link withClient} reads. */
+export function clientCommand(program: Command, usage: string, description: string): Command {
+  return program
+    .command(usage)
+    .description(description)
+    .optionsGroup('Common options:')
+    .option('--url <url>', 'a gateway (default: PERDURE_URL, else DATABASE_URL directly, else the local stack)')
+    .option('--owner <name>', 'act for this owner only; needs DATABASE_URL')
+    .option('--json', 'print JSON')
+    .optionsGroup('Options:');
+}
+
+export async function withClient<T>(options: ClientOptions, work: (client: Client) => Promise<T>): Promise<T> {
+  const { connect } = await import('../client/client.js');
+  const named = options.url ?? (process.env.PERDURE_URL || undefined);
+  if (named === '') throw new Error("--url is empty. Give a gateway's address, such as http://127.0.0.1:7400.");
+  const url = named ?? (process.env.DATABASE_URL ? undefined : await localGateway());
+  if (url && options.owner !== undefined) {
+    throw new Error('A gateway takes the owner from PERDURE_TOKEN. Leave out --owner, or use DATABASE_URL.');
+  }
+  const client = await connect({ url, owner: options.owner }).catch(explainDatabase);
+  try {
+    return await work(client);
+  } finally {
+    await client.close();
+  }
+}
+
+export function withSession<T>(id: string, options: ClientOptions, work: (session: Session) => Promise<T>): Promise<T> {
+  return withClient(options, (client) => work(client.session(id, { agent: options.agent })));
+}
+
+/** The driver's own message gives an address, but not whose it is. */
+export function explainDatabase(error: unknown): never {
+  const { code, syscall, message, errors } = Object(error);
+  if (!['connect', 'getaddrinfo'].includes(syscall ?? errors?.[0]?.syscall)) throw error;
+  throw new Error(`Postgres is out of reach (${message || code}). Check DATABASE_URL.`, { cause: error });
+}
+
+async function localGateway(): Promise<string> {
+  const [{ loadConfig }, { isListening, LOOPBACK }] = await Promise.all([
+    import('../workers/local/config.js'),
+    import('../workers/local/ports.js'),
+  ]);
+  const port = (await loadConfig()).ports.gateway;
+  const url = `http://${LOOPBACK}:${port}`;
+  if (port > 0 && (await isListening(port))) return url;
+  throw new Error(`Nothing is running at ${url}. Start "perdure dev", or give --url, PERDURE_URL or DATABASE_URL.`);
+}

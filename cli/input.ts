@@ -1,0 +1,63 @@
+import { createReadStream } from 'node:fs';
+import { basename } from 'node:path';
+import { decodeText, looksBinary } from '../markdown/decode.js';
+import { LIMITS } from '../schema/constants.js';
+import { isObject, type JsonObject } from '../schema/json.js';
+import { byteLength, messageOf } from '../schema/text.js';
+import type { ToolFile } from '../schema/tool.js';
+
+const MB = 1024 * 1024;
+/** Text that fits a limit as UTF-8 with LF line ends may take this many times the bytes as UTF-16 with CRLF. */
+const WIDEST_ENCODING = 4;
+
+const FILE_PROBLEMS: Record<string, string> = {
+  ENOENT: 'there is no such file',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission is denied',
+};
+
+export function nameOf(file: string): string {
+  return file === '-' ? 'standard input' : file;
+}
+
+/** A file in any ordinary encoding, or standard input for `-`. */
+export async function readText(file: string, limit: number): Promise<string> {
+  const bytes = await readBytes(file, limit, WIDEST_ENCODING);
+  if (looksBinary(bytes)) throw new Error(`Cannot read ${nameOf(file)}: it is not text.`);
+  const text = decodeText(bytes);
+  if (byteLength(text) > limit) throw new Error(`Cannot read ${nameOf(file)}: ${tooLarge(limit)}.`);
+  return text;
+}
+
+export async function readJsonObject(file: string): Promise<JsonObject> {
+  const [text, { parseJson }] = await Promise.all([readText(file, MB), import('./json-file.js')]);
+  const value = parseJson(text, nameOf(file));
+  if (!isObject(value)) throw new Error(`${nameOf(file)} must hold a JSON object.`);
+  return value as JsonObject;
+}
+
+/** The server tells the type from the bytes, which a file's name cannot be trusted for. */
+export async function readAttachment(file: string): Promise<ToolFile> {
+  const data = await readBytes(file, LIMITS.attachmentBytes);
+  return { data, name: file === '-' ? undefined : basename(file), mediaType: 'application/octet-stream' };
+}
+
+async function readBytes(file: string, limit: number, slack = 1): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of file === '-' ? process.stdin : createReadStream(file)) {
+      size += chunk.length;
+      if (size > limit * slack) throw new Error(tooLarge(limit));
+      chunks.push(chunk);
+    }
+  } catch (error) {
+    const problem = FILE_PROBLEMS[Object(error).code] ?? messageOf(error);
+    throw new Error(`Cannot read ${nameOf(file)}: ${problem}.`, { cause: error });
+  }
+  return Buffer.concat(chunks);
+}
+
+function tooLarge(limit: number): string {
+  return `it is over the limit of ${limit / MB} MB`;
+}

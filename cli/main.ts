@@ -1,0 +1,38 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import * as approvals from './commands/approvals.js';
+import * as chat from './commands/chat.js';
+import * as context from './commands/context.js';
+import * as control from './commands/control.js';
+import * as dev from './commands/dev.js';
+import * as erase from './commands/erase.js';
+import * as fork from './commands/fork.js';
+import * as log from './commands/log.js';
+import * as migrate from './commands/migrate.js';
+import * as replay from './commands/replay.js';
+import * as send from './commands/send.js';
+import * as serve from './commands/serve.js';
+import * as sessions from './commands/sessions.js';
+import * as transcripts from './commands/transcripts.js';
+import * as worker from './commands/worker.js';
+import { runProgram } from './program.js';
+
+/** Every run loads all of these, so each imports what is slow inside its action. */
+const GROUPS = {
+  'Run:': [dev, worker, serve, migrate],
+  'Talk:': [chat, send],
+  'Read:': [sessions, log, context],
+  'Steer:': [approvals, control],
+  'Keep and check:': [fork, transcripts, erase, replay],
+};
+
+const manifest = new URL(import.meta.url.endsWith('.ts') ? '../package.json' : '../../package.json', import.meta.url);
+const { version, description } = JSON.parse(readFileSync(manifest, 'utf8'));
+
+const program = new Command('perdure').description(description).version(version).exitOverride();
+for (const [heading, commands] of Object.entries(GROUPS)) {
+  program.commandsGroup(heading);
+  for (const command of commands) command.register(program);
+}
+await runProgram(program);
