@@ -75,7 +75,7 @@ function entriesOf(text: string, file: string): Entry[] {
 function isJsonLines(text: string): boolean {
   const content = text.trim();
   const first = content.slice(0, content.indexOf('\n') + 1).trim();
-  return first.startsWith('{') && first.endsWith('}') && !/^\{\s*"messages"\s*:.*[^\]\s]\s*\}$/i.test(first);
+  return first.startsWith('{') && first.endsWith('}') && !/^\{\s*"messages"/i.test(first);
 }
 
 function messageFrom(value: unknown): Message {
