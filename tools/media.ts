@@ -1,5 +1,5 @@
-import { pdfToText } from '../markdown/pdf.js';
 import { ToolError } from '../schema/tool.js';
+import { convertPdf } from './conversion.js';
 
 /** The formats that every provider can show a model. */
 const IMAGE_SIGNATURES: [mediaType: string, signature: RegExp][] = [
@@ -18,8 +18,9 @@ export function isPdf(bytes: Buffer): boolean {
   return bytes.toString('latin1', 0, 5) === '%PDF-';
 }
 
-export async function pdfText(bytes: Buffer, name: string): Promise<string> {
-  const pages = await pdfToText(bytes).catch((error: Error) => {
+export async function pdfText(bytes: Buffer, name: string, signal: AbortSignal): Promise<string> {
+  const pages = await convertPdf(bytes, signal).catch((error: Error) => {
+    signal.throwIfAborted();
     throw new ToolError(`${name}: ${error.message}`, { cause: error });
   });
   if (pages.every((page) => !page.trim())) throw new ToolError(`${name} is a PDF without text, probably a scan.`);

@@ -1,4 +1,4 @@
-import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -10,6 +10,7 @@ import { FILES, ToolError } from '../../schema/tool.js';
 import { calculator, think, workspace } from '../../tools/index.js';
 import { Matcher } from '../../tools/workspace/matcher.js';
 import { replaceText } from '../../tools/workspace/replace-text.js';
+import { isRunning } from '../support/processes.js';
 import { callTool, toolContext, toolNamed } from '../support/tool-context.js';
 
 const scratch = fs.mkdtempSync(join(tmpdir(), 'perdure-workspace-'));
@@ -42,8 +43,6 @@ function otherWorker(module, script) {
     stdio: ['pipe', 'pipe', 'inherit'],
   });
 }
-
-const isRunning = (pid) => /^\s*[^Z\s]/.test(spawnSync('ps', ['-o', 'stat=', '-p', pid]).stdout.toString());
 
 async function expectGone(pids) {
   const deadline = Date.now() + 20_000;
@@ -209,7 +208,7 @@ describe('edit', () => {
       'atomic-file',
       `await subject.updateFile(${JSON.stringify(space.at('a'))}, signal, () => {
         console.log('held');
-        return new Promise(() => process.stdin.resume());
+        return new Promise((resolve) => process.stdin.resume().on('end', resolve));
       });`,
     );
     const edit = (word, context) =>

@@ -8,6 +8,7 @@ import {
   ToolError,
   type TransactionContext,
 } from '../../schema/tool.js';
+import { queuesByKey } from '../queues.js';
 import { type Operation, operationSchema } from './operation.js';
 
 type SaveEffect = 'once' | 'transactional';
@@ -34,6 +35,7 @@ export function blockEditor<Kind extends SaveEffect = 'once'>(options: BlockEdit
     throw new TypeError('blockEditor needs the functions load(id, context) and save(id, html, context).');
   }
   const id = z.string().min(1).describe(`Which ${name} document.`);
+  // The calls of one round run in parallel, and two edits of one document must not both start from the same text.
   const inTurn = queuesByKey();
 
   async function load(id: string, context: ToolContext): Promise<string> {
@@ -80,16 +82,4 @@ export function blockEditor<Kind extends SaveEffect = 'once'>(options: BlockEdit
   });
 
   return [read, edit];
-}
-
-/** The calls of one round run in parallel, and two edits of one document must not both start from the same text. */
-function queuesByKey(): <T>(key: string, task: () => Promise<T>) => Promise<T> {
-  const tails = new Map<string, Promise<unknown>>();
-  return (key, task) => {
-    const result = (tails.get(key) ?? Promise.resolve()).then(task, task).finally(() => {
-      if (tails.get(key) === result) tails.delete(key);
-    });
-    tails.set(key, result);
-    return result;
-  };
 }

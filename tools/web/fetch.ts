@@ -48,8 +48,9 @@ export function webFetch(options: WebFetchOptions = {}): Tool {
       const { describeFailure, readable } = await import('./content.js');
       const url = webUrl(text);
       const response = await download(url, policy, signal);
-      if (response.status >= 300) throw new ToolError(`${response.url} answered ${await describeFailure(response)}`);
-      const content = await readable(response, format);
+      if (response.status >= 300)
+        throw new ToolError(`${response.url} answered ${await describeFailure(response, signal)}`);
+      const content = await readable(response, format, signal);
       const redirected = typeof content === 'string' && response.url.href !== url.href;
       return redirected ? `[Redirected to ${response.url}]\n\n${content}` : content;
     },

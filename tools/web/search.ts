@@ -60,7 +60,7 @@ export function webSearch(options: WebSearchOptions): Tool {
       for (const [name, value] of Object.entries({ q: query, format: 'json', pageno: page, time_range })) {
         if (value !== undefined) url.searchParams.set(name, String(value));
       }
-      return present(await parseReply(await download(url, policy, signal)), limit);
+      return present(await parseReply(await download(url, policy, signal), signal), limit);
     },
   });
 }
@@ -75,12 +75,12 @@ function searchUrl(endpoint: string): URL {
   return url;
 }
 
-async function parseReply(response: Download): Promise<z.infer<typeof replySchema>> {
+async function parseReply(response: Download, signal: AbortSignal): Promise<z.infer<typeof replySchema>> {
   const setup = 'Tell the user to check the endpoint, and that json is among search.formats in its settings.yml.';
   if (response.status === 403) throw new ToolError(`The search service refused the request (403). ${setup}`);
   if (response.status >= 300) {
     const { describeFailure } = await import('./content.js');
-    throw new ToolError(`The search service answered ${await describeFailure(response)}`);
+    throw new ToolError(`The search service answered ${await describeFailure(response, signal)}`);
   }
   try {
     return replySchema.parse(JSON.parse(new TextDecoder().decode(response.body)));

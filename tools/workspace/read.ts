@@ -27,11 +27,12 @@ export function readTool(root: Root): Tool {
     input,
     effect: 'idempotent',
     output: { maxLines: PAGE_LINES + 10 },
-    run: ({ path, ...range }, context) => explaining(path, async () => read(await locate(root, context, path), range)),
+    run: ({ path, ...range }, context) =>
+      explaining(path, async () => read(await locate(root, context, path), range, context.signal)),
   });
 }
 
-async function read(location: Location, range: Range): Promise<string | OutputWithFiles> {
+async function read(location: Location, range: Range, signal: AbortSignal): Promise<string | OutputWithFiles> {
   const { path, name } = location;
   const stats = await statExisting(location);
   if (stats.isDirectory()) return page(await listing(path), range);
@@ -41,7 +42,7 @@ async function read(location: Location, range: Range): Promise<string | OutputWi
   const bytes = await readFile(path);
   const mediaType = imageType(bytes);
   if (mediaType) return withFiles(name, [{ data: bytes, mediaType, name }]);
-  if (isPdf(bytes)) return page(linesOf(await pdfText(bytes, name)), range);
+  if (isPdf(bytes)) return page(linesOf(await pdfText(bytes, name, signal)), range);
   if (looksBinary(bytes)) throw new ToolError(`${name} is binary (${bytes.length} bytes) and cannot be shown as text.`);
   const text = page(linesOf(decodeText(bytes)), range);
   return detectEncoding(bytes) === 'windows-1252' ? `${text}\n[Not UTF-8; read as Windows-1252.]` : text;

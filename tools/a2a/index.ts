@@ -1,0 +1,36 @@
+import { type Duration, milliseconds } from '../../schema/duration.js';
+import type { Tool, ToolDefinition, Toolset } from '../../schema/tool.js';
+import { Discovery } from '../remote/discovery.js';
+
+export interface A2aOptions
+  extends Pick<ToolDefinition<{ message: string }>, 'approval' | 'approvalTimeout' | 'available' | 'output'> {
+  /** What the tools' names start with. */
+  name: string;
+  /** The agent's card, or the address that has it under `/.well-known/agent-card.json`. */
+  url: string;
+  /** Sent to the origin of `url` only. */
+  headers?: Record<string, string>;
+  /** The ids of the skills to offer. Default all. */
+  skills?: readonly string[];
+  /** For a whole task. Default 30 minutes. */
+  timeout?: Duration;
+}
+
+/** The skills of a remote A2A agent, each as a tool named `NAME__SKILL`. */
+export function a2aAgent(options: A2aOptions): Toolset {
+  const { name, url, timeout, approvalTimeout, available } = options;
+  if (typeof name !== 'string' || !name) throw new TypeError('a2aAgent needs a name, which its tools start with.');
+  if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
+    throw new TypeError(`A2A agent "${name}": url must be an http or https URL, not ${JSON.stringify(url)}.`);
+  }
+  for (const duration of [timeout, approvalTimeout]) if (duration !== undefined) milliseconds(duration);
+
+  const discovery = new Discovery<Tool[]>();
+  return {
+    name,
+    async tools(context) {
+      if (available && !(await available(context))) return [];
+      return discovery.current(async () => (await import('./skills.js')).discoverSkills(options));
+    },
+  };
+}

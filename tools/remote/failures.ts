@@ -1,0 +1,24 @@
+import { headOf, messageOf } from '../../schema/text.js';
+
+/** Whether a request failed before any of it could reach the server. */
+export function neverArrived(error: unknown): boolean {
+  const { syscall, code, cause, errors } = Object(error);
+  if (syscall === 'connect' || syscall === 'getaddrinfo' || code === 'UND_ERR_CONNECT_TIMEOUT') return true;
+  if (Array.isArray(errors)) return errors.every(neverArrived);
+  return cause !== undefined && neverArrived(cause);
+}
+
+/** `fetch` says only "fetch failed", and keeps the reason in its cause. */
+export function reasonOf(error: unknown): string {
+  const message = messageOf(error);
+  const reason = /^(fetch failed|terminated)$/.test(message) ? messageOf(Object(error).cause ?? error) : message;
+  return headOf(reason, 1500).replace(/[.\s]+$/, '');
+}
+
+export function notRun(reason: string): string {
+  return `Not run: ${reason}.`;
+}
+
+export function outcomeUnknown(reason: string): string {
+  return `The outcome is unknown: ${reason}. The call may or may not have taken effect. Check before you repeat it.`;
+}
