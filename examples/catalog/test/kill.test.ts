@@ -1,16 +1,18 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { sql } from 'kysely';
 import { useHarness } from '../../../test/support/harness.js';
 import { startRelay } from '../../../test/support/relay.js';
 import { call, obedient } from '../../../test/support/script.js';
 import { never, until } from '../../../test/support/wait.js';
-import { spawnWorker } from '../../../test/support/worker-process.js';
 import { openCatalog } from '../database/open.js';
 import { DEFAULT_FIELDS } from '../specs/fields.js';
 import { drainRefreshes } from '../specs/refresh.js';
 import { findItem } from '../specs/scope.js';
 
-const APP = new URL('../app.ts', import.meta.url);
+const ROOT = new URL('../../..', import.meta.url);
+const WORKER = '--import tsx cli/main.ts worker --app examples/catalog/app.ts --json'.split(' ');
 const SKU = 'EM-120-10';
 const changes = { text_blurb: 'new' };
 const WRITES = {
@@ -42,9 +44,20 @@ beforeAll(async () => {
 afterAll(() => Promise.all([db.destroy(), ...cleanups.map((cleanup) => cleanup())]));
 
 async function worker(env = {}) {
-  const spawned = await spawnWorker(APP, { ...h.env, ...env });
-  cleanups.push(spawned.kill);
-  return spawned;
+  const child = spawn(process.execPath, WORKER, {
+    cwd: ROOT,
+    env: { ...h.env, PERDURE_LOG_LEVEL: 'error', ...env },
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  const exited = once(child, 'exit');
+  const kill = async () => {
+    child.kill('SIGKILL');
+    await exited;
+  };
+  cleanups.push(kill);
+  await Promise.race([once(child.stdout, 'data'), exited]);
+  expect(child.exitCode).toBeNull();
+  return { kill };
 }
 
 let surviving;
