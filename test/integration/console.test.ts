@@ -1,5 +1,8 @@
-import { existsSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
+import { brotliDecompressSync } from 'node:zlib';
 import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { defineAgent, defineApp, defineTool } from 'perdure';
 import { pino } from 'pino';
@@ -20,18 +23,29 @@ const shop = defineAgent({ name: 'shop', model: MODEL, instructions: 'Be brief.'
 const app = defineApp({ agents: [shop, defineAgent({ name: 'poet', model: MODEL })] });
 const h = useHarness(app);
 
-/** `CHROMIUM_PATH`, a Chromium on the PATH, or else the one that npm installed, which runs on Linux only. */
-async function findChromium() {
+const scratch = mkdtempSync(join(tmpdir(), 'perdure-chromium-'));
+
+/** `CHROMIUM_PATH`, a Chromium on the PATH, or else the one that npm installed. */
+function findChromium() {
   const names = ['chromium', 'chromium-browser', 'google-chrome'];
   const candidates = process.env.PATH.split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
-  const installed = process.env.CHROMIUM_PATH ?? candidates.find((path) => existsSync(path));
-  if (installed) return installed;
-  if (process.platform !== 'linux')
-    throw new Error('No Chromium was found. Set CHROMIUM_PATH to a Chrome or Chromium.');
-  // With this set, the package also unpacks the shared libraries and fonts that a bare machine lacks.
-  process.env.AWS_LAMBDA_JS_RUNTIME = 'nodejs20.x';
-  const { default: packaged } = await import('@sparticuz/chromium');
-  return packaged.executablePath();
+  const executablePath = process.env.CHROMIUM_PATH ?? candidates.find((path) => existsSync(path));
+  if (executablePath) return { executablePath };
+  if (process.platform === 'linux' && process.arch === 'x64') return unpackChromium();
+  throw new Error('No Chromium was found. Set CHROMIUM_PATH to a Chrome or Chromium.');
+}
+
+/** The package's own loader unpacks into /tmp for one user alone, and finds its fonts nowhere else. */
+function unpackChromium() {
+  const read = (name) => brotliDecompressSync(readFileSync(`node_modules/@sparticuz/chromium/bin/${name}.br`));
+  const executablePath = join(scratch, 'chromium');
+  writeFileSync(executablePath, read('chromium'), { mode: 0o755 });
+  for (const archive of ['al2023.tar', 'fonts.tar', 'swiftshader.tar']) {
+    execFileSync('tar', ['-xf', '-', '-C', scratch], { input: read(archive) });
+  }
+  const fonts = `<fontconfig><dir>${scratch}/fonts</dir><cachedir>${scratch}/cache</cachedir></fontconfig>`;
+  writeFileSync(join(scratch, 'fonts.conf'), fonts);
+  return { executablePath, env: { ...process.env, FONTCONFIG_PATH: scratch, LD_LIBRARY_PATH: join(scratch, 'lib') } };
 }
 
 let gateway;
@@ -50,9 +64,12 @@ beforeAll(async () => {
     temporalUi: 'http://localhost:8233',
   });
   relay = await startRelay(Number(new URL(gateway.url).port));
-  browser = await chromium.launch({ executablePath: await findChromium(), args: ['--disable-gpu', '--disable-quic'] });
+  browser = await chromium.launch({ ...findChromium(), args: ['--disable-gpu', '--disable-quic'] });
 });
-afterAll(() => Promise.all([browser?.close(), relay?.close(), gateway?.stop()]));
+afterAll(async () => {
+  await Promise.all([browser?.close(), relay?.close(), gateway?.stop()]);
+  rmSync(scratch, { recursive: true });
+});
 
 beforeEach(async () => {
   page = await browser.newPage();
