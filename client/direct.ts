@@ -103,6 +103,12 @@ export class DirectTransport implements Transport {
     throw signal?.reason ?? new Error(`The client was closed while it waited for message "${id}".`);
   }
 
+  /** The seq at which a message entered the log, if it has. */
+  async arrival(session: string, id: string): Promise<number | undefined> {
+    await this.scope.state(session);
+    return (await findMessage(this.backend.db, session, id))?.queued_seq;
+  }
+
   async events(session: string, options: PageOptions): Promise<SessionEvent[]> {
     const { after, limit = LIMITS.eventsPerPage } = accept(page, options, 'page');
     await this.scope.state(session);

@@ -29,11 +29,11 @@ export interface Me {
 
 /** A late second try of an interrupt, a clear or a close could hit the next turn. */
 const CONTROLS: Record<Control, { path: string } & Pick<Call, 'method' | 'retry'>> = {
-  interrupt: { path: '/interrupt', retry: 'never' },
+  interrupt: { path: '/interrupt', retry: 'ifRefused' },
   approval: { path: '/approvals' },
-  withdraw: { path: '/withdraw', retry: 'never' },
-  close: { path: '/close', retry: 'never' },
-  clear: { path: '/clear', retry: 'never' },
+  withdraw: { path: '/withdraw', retry: 'ifRefused' },
+  close: { path: '/close', retry: 'ifRefused' },
+  clear: { path: '/clear', retry: 'ifRefused' },
   compact: { path: '/compact' },
   pin: { path: '/pin' },
   feedback: { path: '/feedback' },
@@ -96,11 +96,11 @@ export class HttpTransport implements Transport {
   }
 
   async fork(session: string, options: ForkOptions): Promise<string> {
-    return (await this.line.json<{ id: string }>(`${at(session)}/fork`, { ...post(options), retry: 'never' })).id;
+    return (await this.line.json<{ id: string }>(`${at(session)}/fork`, { ...post(options), retry: 'ifRefused' })).id;
   }
 
   async import(session: string, transcript: Transcript, input: SessionInput): Promise<number> {
-    const call: Call = { ...post({ ...transcript, agent: agentOf(input) }), retry: 'never' };
+    const call: Call = { ...post({ ...transcript, agent: agentOf(input) }), retry: 'ifRefused' };
     return (await this.line.json<{ imported: number }>(`${at(session)}/import`, call)).imported;
   }
 
@@ -114,7 +114,7 @@ export class HttpTransport implements Transport {
 
   upload({ data, mediaType, name }: ToolFile): Promise<Attachment> {
     const headers = { 'content-type': mediaType };
-    return this.line.json('v1/blobs', { method: 'POST', query: { name }, headers, body: data, retry: 'never' });
+    return this.line.json('v1/blobs', { method: 'POST', query: { name }, headers, body: data, retry: 'ifRefused' });
   }
 
   async close(): Promise<void> {

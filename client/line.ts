@@ -12,12 +12,12 @@ export interface Call {
   headers?: Record<string, string>;
   body?: string | Uint8Array;
   signal?: AbortSignal;
-  /** `never` is for a call that must not take effect twice; `always` for one that only waits. Default `briefly`. */
-  retry?: 'never' | 'briefly' | 'always';
+  /** A call that must not take effect twice is `ifRefused`; one that only waits is `always`. Default `briefly`. */
+  retry?: 'ifRefused' | 'briefly' | 'always';
 }
 
 /** A gateway that has answered before is probably restarting. One that never has is probably not there. */
-const PATIENCE_MS = { known: 30_000, unknown: 2000 };
+const PATIENCE_MS = { ifRefused: 30_000, briefly: 30_000, always: Number.POSITIVE_INFINITY, unknown: 2000 };
 const BACKOFF_MS = { first: 100, longest: 2000 };
 const PASSING_STATUS = new Set([408, 502, 503, 504]);
 
@@ -56,17 +56,17 @@ export class Line {
   /** `read` is part of the attempt, since a connection can also break while the body arrives. */
   async fetch<T>(path: string, call: Call, read: (response: Response) => Promise<T>): Promise<T> {
     const { retry = 'briefly', signal } = call;
-    const deadline = Date.now() + PATIENCE_MS[this.hasAnswered ? 'known' : 'unknown'];
+    const start = Date.now();
     for (let backoff = BACKOFF_MS.first; ; backoff = Math.min(backoff * 2, BACKOFF_MS.longest)) {
       const answer = await this.attempt(path, call, read);
       if ('value' in answer) return answer.value;
       signal?.throwIfAborted();
       const { error, retryAfter = 0 } = answer;
       const isThrottled = error instanceof Refusal && error.code === 'rate_limited';
-      const mayPass = isThrottled || (error instanceof Unavailable && retry !== 'never');
+      const mayPass = isThrottled || (error instanceof Unavailable && retry !== 'ifRefused');
       const wait = Math.max(retryAfter, backoff * (0.5 + Math.random()));
-      const isPatient = (retry === 'always' && this.hasAnswered) || Date.now() + wait < deadline;
-      if (!mayPass || !isPatient) throw error;
+      const patience = PATIENCE_MS[this.hasAnswered ? retry : 'unknown'];
+      if (!mayPass || Date.now() + wait > start + patience) throw error;
       await pause(wait, signal);
     }
   }
@@ -117,7 +117,7 @@ async function errorOf(response: Response): Promise<Error> {
     await response.json().catch(() => undefined),
   );
   if (PASSING_STATUS.has(status)) return new Unavailable(detail);
-  if (status === 429) return new Refusal('rate_limited', detail);
+  if (status === 429) return new Refusal(code ?? 'rate_limited', detail);
   return code && status < 500 ? new Refusal(code, detail) : new Error(detail);
 }
 

@@ -22,9 +22,10 @@ export interface Admission {
 export function admitCallers(admission: Admission): MiddlewareHandler<Env> {
   const { backend, log, authenticate, rate, streams, stopping } = admission;
   return async (exchange, next) => {
-    const signal = signalOf(exchange, stopping);
+    const lifetime = lifetimeOf(exchange, stopping);
+    const { signal } = lifetime;
     const identity = authenticate ? await authenticate(exchange.req.raw) : { owner: DEFAULT_OWNER };
-    if (!identity) throw new Refusal('unauthorized', 'Send a valid token, as "Authorization: Bearer TOKEN".');
+    if (!identity) throw unauthorized();
     const { owner, name = owner, metadata } = identity;
 
     const seconds = rate.take(owner);
@@ -32,14 +33,36 @@ export function admitCallers(admission: Admission): MiddlewareHandler<Env> {
       const detail = `The limit is ${rate.perMinute} requests a minute. Try again in ${seconds} s.`;
       return problemResponse(problemOf(429, 'rate_limited', detail), { 'retry-after': String(seconds) });
     }
+    if (authenticate) {
+      const isAllowed = async (): Promise<boolean> => (await authenticate(exchange.req.raw))?.owner === owner;
+      recheck(isAllowed, streams.recheckMs, lifetime);
+    }
     const transport = new DirectTransport(backend, owner, metadata);
     exchange.set('caller', { owner, name, transport, signal, explain: (error) => diagnose(error, log).detail });
     exchange.set('streams', streams);
+    exchange.set('log', log);
     return next();
   };
 }
 
-function signalOf({ env }: Exchange, stopping: AbortSignal): AbortSignal {
+function unauthorized(): Refusal {
+  return new Refusal('unauthorized', 'Send a valid token, as "Authorization: Bearer TOKEN".');
+}
+
+/** A stream can stay open for days, and must not outlive its caller's right to it. */
+function recheck(isAllowed: () => Promise<boolean>, ms: number, lifetime: AbortController): void {
+  if (lifetime.signal.aborted) return;
+  const timer = setInterval(async () => {
+    try {
+      if (!(await isAllowed())) throw unauthorized();
+    } catch (error) {
+      lifetime.abort(error);
+    }
+  }, ms).unref();
+  lifetime.signal.addEventListener('abort', () => clearInterval(timer));
+}
+
+function lifetimeOf({ env }: Exchange, stopping: AbortSignal): AbortController {
   const controller = new AbortController();
   const end = (): void => {
     stopping.removeEventListener('abort', end);
@@ -48,5 +71,5 @@ function signalOf({ env }: Exchange, stopping: AbortSignal): AbortSignal {
   stopping.addEventListener('abort', end);
   env.outgoing.once('close', end);
   if (stopping.aborted) end();
-  return controller.signal;
+  return controller;
 }

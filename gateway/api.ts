@@ -9,6 +9,7 @@ import { mountConsole } from './console.js';
 import type { Api, Env, Exchange } from './env.js';
 import { sameSiteOnly } from './origins.js';
 import { diagnose, problemOf, problemResponse } from './problems.js';
+import { agUiRoute } from './routes/ag-ui.js';
 import { controlRoutes } from './routes/controls.js';
 import { eventRoutes } from './routes/events.js';
 import { historyRoutes } from './routes/history.js';
@@ -40,6 +41,7 @@ export function createApi(app: App, admission: Admission, temporalUi?: string): 
   eventRoutes(api);
   controlRoutes(api);
   historyRoutes(api);
+  agUiRoute(api);
   return api;
 }
 

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { LIMITS } from '../schema/constants.js';
 import { Refusal } from '../schema/refusal.js';
 import { messageOf } from '../schema/text.js';
@@ -11,22 +12,30 @@ export const BODY_BYTES = {
   file: LIMITS.attachmentBytes,
 };
 
-/** Refuses a body that is too large without reading more of it than it has to. */
-export async function readBytes(request: Request, limit: number): Promise<Buffer> {
-  const tooLarge = (): Refusal => new Refusal('too_large', `The body is over this route's limit of ${limit / MB} MB.`);
-  if (Number(request.headers.get('content-length')) > limit) throw tooLarge();
+/** Many clients read the answer only once they have sent everything, and would see a reset in place of the 413. */
+const LINGER_MS = 1000;
+
+/** Keeps no more than `limit` bytes of a body that is too large, and does not wait long for the rest. */
+export async function readBytes({ headers, body }: Request, limit: number): Promise<Buffer> {
+  if (!body) return Buffer.alloc(0);
+  const bytes = Number(headers.get('content-length')) > limit ? undefined : await readUpTo(body, limit);
+  if (bytes) return bytes;
+  await Promise.race([body.pipeTo(new WritableStream()).catch(() => {}), sleep(LINGER_MS, undefined, { ref: false })]);
+  throw new Refusal('too_large', `The body is over this route's limit of ${limit / MB} MB.`);
+}
+
+async function readUpTo(body: ReadableStream<Uint8Array>, limit: number): Promise<Buffer | undefined> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   try {
-    for await (const chunk of request.body?.values({ preventCancel: true }) ?? []) {
+    for await (const chunk of body.values({ preventCancel: true })) {
       size += chunk.length;
-      if (size > limit) break;
+      if (size > limit) return undefined;
       chunks.push(chunk);
     }
   } catch {
     throw new Refusal('invalid', 'The body was cut short.');
   }
-  if (size > limit) throw tooLarge();
   return Buffer.concat(chunks);
 }
 

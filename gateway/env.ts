@@ -1,6 +1,7 @@
 import type { HttpBindings } from '@hono/node-server';
 import type { OpenAPIHono } from '@hono/zod-openapi';
 import type { Context } from 'hono';
+import type { Logger } from 'pino';
 import type { DirectTransport } from '../client/direct.js';
 
 /** An authenticated request's author, and all that it can reach. */
@@ -9,7 +10,7 @@ export interface Caller {
   /** What the log records as `by`. */
   name: string;
   transport: DirectTransport;
-  /** Fires when the caller hangs up or the gateway stops. It should end a wait, never a turn. */
+  /** Fires when the caller hangs up or loses access, or the gateway stops. It should end a wait, never a turn. */
   signal: AbortSignal;
   /** Logs a failure that is not the caller's doing, and gives what the caller may be told. */
   explain(error: unknown): string;
@@ -19,11 +20,13 @@ export interface StreamTimes {
   keepAliveMs: number;
   /** A reader that takes nothing for this long is dropped. */
   stallMs: number;
+  /** How often the caller of a request that is still open is authenticated again. */
+  recheckMs: number;
 }
 
 export interface Env {
   Bindings: HttpBindings;
-  Variables: { caller: Caller; streams: StreamTimes };
+  Variables: { caller: Caller; streams: StreamTimes; log: Logger };
 }
 
 export type Api = OpenAPIHono<Env>;

@@ -34,7 +34,7 @@ export interface RunningGateway {
   stop(): Promise<void>;
 }
 
-const STREAM_TIMES: StreamTimes = { keepAliveMs: 15_000, stallMs: 30_000 };
+const STREAM_TIMES: StreamTimes = { keepAliveMs: 15_000, stallMs: 30_000, recheckMs: 60_000 };
 const GRACE_MS = 5000;
 /** Longer than load balancers keep an idle connection, so that they never reuse one that is being closed. */
 const IDLE_CONNECTION_MS = 65_000;
@@ -56,7 +56,9 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
   try {
     const admission = { backend, log, authenticate, rate, streams, stopping: stopping.signal };
     const { fetch } = createApi(app, admission, options.temporalUi);
-    server.on('request', getRequestListener(fetch, { overrideGlobalObjects: false, errorHandler: malformed }));
+    // The adapter's own cleanup would cut a connection whose body was refused, perhaps before the refusal is read.
+    const adapter = { overrideGlobalObjects: false, autoCleanupIncoming: false, errorHandler: malformed };
+    server.on('request', getRequestListener(fetch, adapter));
     await listen(server, host, port);
   } catch (error) {
     await backend.close();

@@ -12,13 +12,13 @@ export function frame(data: unknown, { id, event }: { id?: number; event?: strin
 }
 
 /**
- * Sends frames as fast as the reader takes them, and drops a reader that takes none. Nothing piles up for it meanwhile,
- * and it loses nothing by coming back. `frames` must end when the caller's signal fires.
+ * Sends items as fast as the reader takes them, and drops a reader that takes none. Nothing piles up for it meanwhile,
+ * and it loses nothing by coming back. `items` must end when the caller's signal fires.
  */
-export function eventStream(exchange: Exchange, frames: AsyncIterable<string>): Response {
+export function eventStream<T>(exchange: Exchange, items: AsyncIterable<T>, frameOf: (item: T) => string): Response {
   if (exchange.req.method === 'HEAD') return new Response(null, { headers: HEADERS });
   const { caller, streams } = exchange.var;
-  const pieces = piecesOf(frames, caller.explain);
+  const pieces = piecesOf(items, frameOf, caller.explain);
   let timer: NodeJS.Timeout | undefined;
   let isCancelled = false;
   const body = new ReadableStream<Uint8Array>({
@@ -29,7 +29,7 @@ export function eventStream(exchange: Exchange, frames: AsyncIterable<string>): 
       clearInterval(timer);
       if (isCancelled) return;
       if (done) return stream.close();
-      timer = setTimeout(() => exchange.env.outgoing.destroy(), streams.stallMs).unref();
+      timer = setTimeout(() => drop(exchange), streams.stallMs).unref();
       stream.enqueue(value);
     },
     cancel() {
@@ -41,13 +41,22 @@ export function eventStream(exchange: Exchange, frames: AsyncIterable<string>): 
   return new Response(body, { headers: HEADERS });
 }
 
+function drop({ env, req, var: { log, caller } }: Exchange): void {
+  log.info({ owner: caller.owner, path: req.path }, 'Dropped a reader that was too slow.');
+  env.outgoing.destroy();
+}
+
 /** A failure ends the stream. The reader learns why from the answer to its next request. */
-async function* piecesOf(frames: AsyncIterable<string>, report: (error: unknown) => void): AsyncGenerator<Uint8Array> {
+async function* piecesOf<T>(
+  items: AsyncIterable<T>,
+  frameOf: (item: T) => string,
+  report: (error: unknown) => void,
+): AsyncGenerator<Uint8Array> {
   // Some proxies and clients hold the headers back until the body has begun.
   yield Buffer.from(': connected\n\n');
   try {
-    for await (const text of frames) {
-      const bytes = Buffer.from(text);
+    for await (const item of items) {
+      const bytes = Buffer.from(frameOf(item));
       for (let at = 0; at < bytes.length; at += PIECE_BYTES) yield bytes.subarray(at, at + PIECE_BYTES);
     }
   } catch (error) {

@@ -37,11 +37,11 @@ export function eventRoutes(api: Api): void {
       // A browser that reconnects repeats its first URL, so the header is the later word.
       const resumed = req.header('last-event-id');
       const after = resumed ? accept(count, resumed, 'Last-Event-ID') : query.after;
-      return eventStream(exchange, framesOf(await transport.openStream(params.id, { after, signal })));
+      return eventStream(exchange, await transport.openStream(params.id, { after, signal }), frameOf);
     },
   );
 }
 
-async function* framesOf(items: AsyncIterable<StreamItem>): AsyncGenerator<string> {
-  for await (const item of items) yield frame(item, { id: 'seq' in item ? item.seq : undefined, event: item.type });
+function frameOf(item: StreamItem): string {
+  return frame(item, { id: 'seq' in item ? item.seq : undefined, event: item.type });
 }

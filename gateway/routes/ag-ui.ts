@@ -1,0 +1,32 @@
+import { z } from 'zod';
+import { runInput } from '../ag-ui/input.js';
+import { run, submit } from '../ag-ui/run.js';
+import { BODY_BYTES } from '../body.js';
+import type { Api } from '../env.js';
+import { route } from '../route.js';
+import { EVENT_STREAM, eventStream, frame } from '../sse.js';
+
+export function agUiRoute(api: Api): void {
+  route(
+    api,
+    {
+      name: 'agUi',
+      method: 'post',
+      path: '/v1/ag-ui',
+      summary: 'Run an agent for an AG-UI front end. The thread is a session',
+      query: z.object({ agent: z.string().optional() }),
+      body: runInput,
+      bodyBytes: BODY_BYTES.transcript,
+      returns: z.unknown(),
+      also: {
+        responses: {
+          200: { description: 'AG-UI events', content: { [EVENT_STREAM]: { schema: { type: 'string' } } } },
+        },
+      },
+    },
+    async ({ query, body, exchange, ...caller }) => {
+      const message = await submit(caller, body, query.agent);
+      return eventStream(exchange, run(caller, body, message), (event) => frame(event));
+    },
+  );
+}
