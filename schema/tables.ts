@@ -1,4 +1,7 @@
+import type { Generated } from 'kysely';
 import type { EventType } from './events.js';
+import type { JsonObject } from './json.js';
+import type { DocumentStatus, ItemKind } from './knowledge.js';
 import type { Mode, ReplyTo } from './signals.js';
 import type { SessionState } from './state/types.js';
 
@@ -8,6 +11,10 @@ export interface Tables {
   'perdure.sessions': SessionRow;
   'perdure.messages': MessageRow;
   'perdure.blobs': BlobRow;
+  'perdure.corpora': CorpusRow;
+  'perdure.items': ItemRow;
+  'perdure.postings': PostingRow;
+  'perdure.documents': DocumentRow;
 }
 
 export interface EventRow {
@@ -31,6 +38,8 @@ export interface SessionRow {
   busy: boolean;
   /** Set while the last event may be waiting for a signal that never came. */
   unwoken_at: Date | null;
+  /** Set by every append, and cleared once a search has read the log to its end. */
+  unindexed: boolean;
   created_at: Date;
   updated_at: Date;
   state: SessionState;
@@ -58,4 +67,72 @@ export interface BlobRow {
   size: number;
   data: Buffer;
   created_at: Date;
+}
+
+/** One owner's items of one kind, with the totals that BM25 needs. Its row is also the lock that orders changes. */
+export interface CorpusRow {
+  id: Generated<number>;
+  owner: string;
+  kind: ItemKind;
+  items: Generated<number>;
+  /** In terms, over all items. */
+  length: Generated<number>;
+  /** Item numbers are never used twice. */
+  next_item: Generated<number>;
+  /** Goes up with every change, so that a process can tell whether the vectors it holds are current. */
+  version: Generated<number>;
+}
+
+/** A projection of a message, a chunk or a card: what a search can find. */
+export interface ItemRow {
+  corpus: number;
+  item: number;
+  /** The session, document or card. */
+  source: string;
+  /** Its place among the items of its source, without gaps. */
+  ordinal: number;
+  /** The event, for a message. */
+  seq: number | null;
+  at: Date | null;
+  length: number;
+  speaker: string | null;
+  /** Of what is embedded. With `model`, it makes this table the cache of embeddings. */
+  hash: string;
+  /** The embedder that was last asked for `vector`, or empty. */
+  model: string;
+  /** Words that count towards a match and are not part of the text, such as the headings above a chunk. */
+  context: string | null;
+  text: string;
+  details: unknown;
+  /** Separated by spaces. They find the item's postings again, even after the analyser has changed. */
+  terms: string;
+  vector: number[] | null;
+}
+
+/** Where a term occurs within a block of consecutive items. */
+export interface PostingRow {
+  corpus: number;
+  term: string;
+  block: number;
+  entries: number[];
+}
+
+export interface DocumentRow {
+  owner: string;
+  id: string;
+  status: DocumentStatus;
+  error: string | null;
+  title: string | null;
+  media_type: string;
+  metadata: JsonObject;
+  /** Of the latest upload, with its type and title. */
+  fingerprint: string;
+  bytes: number;
+  chunks: number;
+  attempts: number;
+  updated_at: Date;
+  /** Kept until it has been read. */
+  upload: Buffer | null;
+  /** What the ranges of the searchable chunks refer to. */
+  text: string | null;
 }

@@ -1,7 +1,9 @@
 import type { Migration } from 'kysely';
 import * as log from './0001-log.js';
+import * as search from './0002-search.js';
 
 /** Run in the order of their names. A released migration is never edited. */
 export const migrations: Record<string, Migration> = {
   '0001-log': log,
+  '0002-search': search,
 };
