@@ -30,23 +30,16 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([relay?.close(), gateway?.stop()]));
 
-const CHAT = `
-  import { runChat } from './cli/chat/index.ts';
-  import { connect } from './client/index.ts';
-  const client = await connect();
-  await runChat({ client, session: process.argv[1] });
-  await client.close();`;
-
 const KEY = { enter: '\r', newline: '\n', escape: '\x1b', up: '\x1b[A', left: '\x1b[D', pageUp: '\x1b[5~', tab: '\t' };
 const ctrl = (letter) => String.fromCharCode(letter.charCodeAt(0) - 96);
 const paste = (text) => `\x1b[200~${text}\x1b[201~`;
 
-/** The chat in a pseudo-terminal, and an emulator that shows what a user would see of it. */
+/** `perdure chat` in a pseudo-terminal, and an emulator that shows what a user would see of it. */
 async function openChat(session, cols = 120, rows = 36) {
-  const emulator = new Terminal({ cols, rows, allowProposedApi: true });
-  const args = ['--import', 'tsx', '--input-type=module', '-e', CHAT, session.id];
-  const env = { ...process.env, PERDURE_URL: `http://127.0.0.1:${relay.port}`, CI: 'true' };
-  const pty = spawn(process.execPath, args, { cols, rows, name: 'xterm-256color', env });
+  const emulator = new Terminal({ cols, rows, allowProposedApi: true, logLevel: 'error' });
+  const args = ['--import', 'tsx', 'cli/main.ts', 'chat', session.id];
+  const env = { ...process.env, PERDURE_URL: `http://127.0.0.1:${relay.port}`, CI: 'true', TERM: 'xterm-256color' };
+  const pty = spawn(process.execPath, args, { cols, rows, env });
   const lineAt = (row) => emulator.buffer.active.getLine(emulator.buffer.active.baseY + row).translateToString(true);
   const chat = {
     emulator,
