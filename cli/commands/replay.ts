@@ -1,4 +1,7 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
+import { integer } from '../arguments.js';
+import { explainDatabase } from '../connection.js';
+import { EXIT } from '../output.js';
 import type { ExportOptions } from '../replay/export.js';
 import type { ReplayOptions } from '../replay/run.js';
 
@@ -22,21 +25,27 @@ export function register(program: Command): void {
     .addOption(new Option('--only <check>', 'run one check').choices(['workflows', 'requests']))
     .addOption(
       new Option('--request <seq>', 'print the request of one reply as it was sent; also SESSION:SEQ').conflicts([
-        ...['all', 'query', 'only', 'workflows'],
-        ...['whatIf', 'model', 'instructions', 'turns'],
+        'all',
+        'query',
+        'only',
+        'workflows',
+        'whatIf',
+        'model',
+        'instructions',
+        'turns',
       ]),
     )
     .addOption(new Option('--what-if', 'rerun answered turns; this calls the model').conflicts(['only', 'workflows']))
     .addOption(new Option('--model <model>', 'rerun with this model').implies({ whatIf: true }))
     .addOption(new Option('--instructions <text>', 'rerun with these instructions').implies({ whatIf: true }))
-    .option('--turns <n>', 'rerun at most this many turns of each session', positive)
-    .option('--concurrency <n>', 'sessions at once', positive, 8)
+    .option('--turns <n>', 'rerun at most this many turns of each session', integer(1))
+    .option('--concurrency <n>', 'sessions at once', integer(1), 8)
     .option('--json', 'print a line of JSON for each session, then the totals')
     .addHelpText('after', EXAMPLES)
-    .action(async (targets: string[], _options: unknown, command: Command) => {
+    .action(async (targets: string[], options: ReplayOptions) => {
       const { runReplay } = await import('../replay/run.js');
-      const agrees = await runReplay(targets, command.optsWithGlobals<ReplayOptions>(), process);
-      if (!agrees) process.exitCode = 1;
+      const agrees = await runReplay(targets, options, process).catch(explainDatabase);
+      if (!agrees) process.exitCode = EXIT.failed;
     });
 
   program
@@ -46,13 +55,8 @@ export function register(program: Command): void {
     .option('-o, --out <file>', 'where to write, gzipped if it ends in .gz (default: SESSION.jsonl)')
     .option('--no-histories', 'leave out the workflow histories, so that Temporal is not needed')
     .option('--json', 'print what was written as JSON')
-    .action(async (session: string, _options: unknown, command: Command) => {
+    .action(async (session: string, options: ExportOptions) => {
       const { runExport } = await import('../replay/export.js');
-      await runExport(session, command.optsWithGlobals<ExportOptions>(), process);
+      await runExport(session, options, process).catch(explainDatabase);
     });
-}
-
-function positive(text: string): number {
-  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError('Use a whole number, 1 or more.');
 }

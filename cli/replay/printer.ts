@@ -70,7 +70,8 @@ export class Printer {
 
   private colour(line: string): string {
     const { green, red, cyan } = this.chalk;
-    return { '+': green, '-': red, '@': cyan }[line.charAt(0)]?.(line) ?? line;
+    const colours: Record<string, ChalkInstance> = { '+': green, '-': red, '@': cyan };
+    return colours[line.charAt(0)]?.(line) ?? line;
   }
 
   private showProgress(): void {

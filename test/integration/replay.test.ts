@@ -254,6 +254,19 @@ describe('tampering', () => {
     expect((await reports([file])).findings).toMatchObject([{ check: 'workflow', ...place }]);
   });
 
+  test.each([
+    ['no start', 1],
+    ['a task that never ends', 5],
+  ])('that leaves a history with %s does not hold up the batch', async (_what, event) => {
+    const { file } = await edited('chat', ({ records }) => {
+      const { events } = records.find(({ record }) => record === 'run').history;
+      events[event - 1] = { ...events[1], eventId: String(event) };
+    });
+    const { findings, totals } = await reports([file, await exported('idle')]);
+    expect(findings).toMatchObject([{ check: 'workflow', event }]);
+    expect(totals).toMatchObject({ sessions: 2, diverged: 1 });
+  });
+
   test('cannot put control codes on the terminal', async () => {
     const text = '\x1b[2J\x9b31m\r\x07\u202e';
     const { file } = await edited('chat', ({ events }) => change(events('message.settled')[0], { text }));

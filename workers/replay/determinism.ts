@@ -1,10 +1,13 @@
 import { type ReplayResult, type ReplayWorkerOptions, Worker } from '@temporalio/worker';
+import { bounded } from '../../activities/deadline.js';
 import { WORKFLOW_ID_PREFIX } from '../../schema/constants.js';
 import { messageOf } from '../../schema/text.js';
 import type { Finding } from './finding.js';
+import { flawOf, type HistoryEvent } from './history-flaws.js';
 import type { Run, WorkflowHistory } from './source.js';
 
-type HistoryEvent = NonNullable<WorkflowHistory['events']>[number];
+/** Far more than the longest history takes. A worker whose core has panicked never answers. */
+const STALLED_MS = 120_000;
 
 /** Runs histories against workflow code. One worker serves a whole batch, since loading the code costs the most. */
 export class WorkflowReplayer {
@@ -17,9 +20,8 @@ export class WorkflowReplayer {
 
   async check(session: string, { id: run, history }: Run): Promise<Finding | undefined> {
     const events = history.events ?? [];
-    const gap = events.findIndex(({ eventId }, index) => Number(eventId) !== index + 1);
-    if (gap !== -1)
-      return { check: 'workflow', run, event: gap + 1, message: 'The event is missing from the history.' };
+    const flaw = flawOf(events);
+    if (flaw) return { check: 'workflow', run, ...flaw };
     // Until a worker has completed a task, no workflow code has run.
     if (!events.some(completesTask)) return undefined;
 
@@ -34,8 +36,9 @@ export class WorkflowReplayer {
   private replay(session: string, history: WorkflowHistory): Promise<Error | undefined> {
     const result = this.queue.then(async () => {
       this.current = { workflowId: WORKFLOW_ID_PREFIX + session, history };
-      this.results ??= Worker.runReplayHistories(this.options, this.feed());
-      const { value } = await this.results.next();
+      const results = this.results ?? Worker.runReplayHistories(this.options, this.feed());
+      this.results = results;
+      const { value } = await bounded(new AbortController().signal, () => results.next(), STALLED_MS);
       if (!value) throw new Error('The replay worker stopped.');
       return (value as ReplayResult).error;
     });

@@ -1,7 +1,8 @@
 import { historyFromJSON } from '@temporalio/common/proto-utils';
 import type { SessionEvent } from '../../schema/events.js';
+import { messageOf } from '../../schema/text.js';
 import { type ArchiveRecord, readArchive, type Tally } from '../../store/archive.js';
-import type { Run, Source } from './source.js';
+import type { Run, Source, WorkflowHistory } from './source.js';
 import { type Extent, Spool } from './spool.js';
 
 type Shelf = Map<string, Extent[]>;
@@ -55,7 +56,7 @@ export class FileSource implements Source {
 
   async *runs(session: string): AsyncGenerator<Run> {
     for (const { run, history } of this.read<{ run: string; history: unknown }>(this.shelves.run, session)) {
-      yield { id: run, history: historyFromJSON(history) };
+      yield { id: run, history: parseHistory(run, history) };
     }
   }
 
@@ -70,5 +71,13 @@ export class FileSource implements Source {
 
   async close(): Promise<void> {
     this.spool.close();
+  }
+}
+
+function parseHistory(run: string, json: unknown): WorkflowHistory {
+  try {
+    return historyFromJSON(json);
+  } catch (error) {
+    throw new Error(`The history of run ${run} is not in Temporal's JSON form: ${messageOf(error)}`);
   }
 }

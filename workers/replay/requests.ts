@@ -1,4 +1,3 @@
-import { hashOf } from '../../context/viewport.js';
 import type { SessionEvent } from '../../schema/events.js';
 import type { ModelRequest } from '../../schema/model.js';
 import { initialState } from '../../schema/state/types.js';
@@ -6,6 +5,7 @@ import { AppCheck } from './app-check.js';
 import { Audit } from './audit.js';
 import type { Definitions } from './definitions.js';
 import { Divergence, type Finding, findingOf } from './finding.js';
+import { RollingHash } from './rolling-hash.js';
 import type { Source } from './source.js';
 import { walk } from './walk.js';
 
@@ -26,6 +26,7 @@ export async function checkRequests(
   try {
     // The tally comes first, so that a session at work can only be ahead of it.
     const audit = new Audit(source, await source.tally(session));
+    const hashes = new RollingHash();
     let state = initialState();
     let lastAgreed = 0;
     for await (const moment of walk(source, session)) {
@@ -35,7 +36,7 @@ export async function checkRequests(
       if (moment.event.type !== 'model.replied') continue;
       const request = moment.request();
       requests++;
-      checkReply(moment.event, request, lastAgreed);
+      checkReply(moment.event, request, hashes.next(request), lastAgreed);
       lastAgreed = moment.event.seq;
       await app?.check(moment, request);
     }
@@ -46,8 +47,12 @@ export async function checkRequests(
   return { requests, findings: app?.finding ? [app.finding, ...findings] : findings };
 }
 
-function checkReply({ seq, data }: SessionEvent<'model.replied'>, request: ModelRequest, lastAgreed: number): void {
-  const hash = hashOf(request);
+function checkReply(
+  { seq, data }: SessionEvent<'model.replied'>,
+  request: ModelRequest,
+  hash: string,
+  lastAgreed: number,
+): void {
   if (hash !== data.requestHash) {
     const hashes = `The rebuilt request has hash ${hash.slice(0, 12)}, but ${data.requestHash.slice(0, 12)} was sent.`;
     const hint = lastAgreed ? `The one at seq ${lastAgreed} agreed, so look from there on.` : 'It is the first.';
