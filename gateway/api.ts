@@ -4,9 +4,11 @@ import { cors } from 'hono/cors';
 import type { Logger } from 'pino';
 import type { App } from '../schema/app.js';
 import { Refusal } from '../schema/refusal.js';
+import { a2aRoutes } from './a2a/routes.js';
 import { type Admission, admitCallers } from './admission.js';
 import { mountConsole } from './console.js';
 import type { Api, Env, Exchange } from './env.js';
+import { mcpRoute } from './mcp/route.js';
 import { sameSiteOnly } from './origins.js';
 import { diagnose, problemOf, problemResponse } from './problems.js';
 import { agUiRoute } from './routes/ag-ui.js';
@@ -42,6 +44,8 @@ export function createApi(app: App, admission: Admission, temporalUi?: string): 
   controlRoutes(api);
   historyRoutes(api);
   agUiRoute(api);
+  mcpRoute(api, app);
+  a2aRoutes(api, app, admission);
   return api;
 }
 

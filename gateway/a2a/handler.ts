@@ -1,0 +1,144 @@
+import { createHash } from 'node:crypto';
+import type {
+  AgentCard,
+  CancelTaskRequest,
+  GetTaskRequest,
+  Message,
+  Part,
+  SendMessageRequest,
+  StreamResponse,
+  SubscribeToTaskRequest,
+  Task,
+} from '@a2a-js/sdk';
+import {
+  A2AError,
+  ContentTypeNotSupportedError,
+  PushNotificationNotSupportedError,
+  RequestMalformedError,
+  TaskNotCancelableError,
+  UnsupportedOperationError,
+} from '@a2a-js/sdk/errors';
+import type { A2ARequestHandler } from '@a2a-js/sdk/server';
+import { ID, LIMITS } from '../../schema/constants.js';
+import { accept, Refusal } from '../../schema/refusal.js';
+import { id } from '../../schema/signals.js';
+import { positionOf } from '../agent-session.js';
+import type { Caller } from '../env.js';
+import { followTask, hasEnded, type Log, readTask, refOf, type TaskRef } from './tasks.js';
+
+export interface Visit extends Omit<Log, 'transport'>, Caller {
+  card: AgentCard;
+}
+
+const noPush = (): Promise<never> =>
+  Promise.reject(new PushNotificationNotSupportedError('Subscribe to the task instead.'));
+
+/** The operations of A2A, for one request to one agent. */
+export class Handler implements A2ARequestHandler {
+  constructor(private readonly visit: Visit) {}
+
+  createTaskPushNotificationConfig = noPush;
+  getTaskPushNotificationConfig = noPush;
+  listTaskPushNotificationConfigs = noPush;
+  deleteTaskPushNotificationConfig = noPush;
+
+  async getAgentCard(): Promise<AgentCard> {
+    return this.visit.card;
+  }
+
+  async getAuthenticatedExtendedAgentCard(): Promise<never> {
+    throw new UnsupportedOperationError('This agent has no extended card.');
+  }
+
+  async listTasks(): Promise<never> {
+    throw new UnsupportedOperationError('Tasks are not listed here. GET /v1/sessions lists their contexts.');
+  }
+
+  sendMessage(request: SendMessageRequest): Promise<Task> {
+    return this.guarded(async () => {
+      const { transport, signal } = this.visit;
+      const ref = await this.submit(request);
+      if (!request.configuration?.returnImmediately) await transport.outcome(ref.session, ref.message, signal);
+      return (await readTask(this.visit, ref, request.configuration?.historyLength)).task;
+    });
+  }
+
+  async *sendMessageStream(request: SendMessageRequest): AsyncGenerator<StreamResponse> {
+    const ref = await this.guarded(() => this.submit(request));
+    const start = await this.guarded(() => readTask(this.visit, ref, request.configuration?.historyLength));
+    yield* followTask(this.visit, ref, start, this.visit.signal);
+  }
+
+  async *resubscribe({ id }: SubscribeToTaskRequest): AsyncGenerator<StreamResponse> {
+    const start = await this.guarded(() => readTask(this.visit, refOf(id)));
+    if (hasEnded(start.task)) throw new UnsupportedOperationError(`Task "${id}" has ended. Get it instead.`);
+    yield* followTask(this.visit, refOf(id), start, this.visit.signal);
+  }
+
+  getTask({ id, historyLength }: Pick<GetTaskRequest, 'id' | 'historyLength'>): Promise<Task> {
+    return this.guarded(async () => (await readTask(this.visit, refOf(id), historyLength)).task);
+  }
+
+  cancelTask({ id }: CancelTaskRequest): Promise<Task> {
+    return this.guarded(async () => {
+      const { session, message } = refOf(id);
+      if (hasEnded(await this.getTask({ id }))) throw new TaskNotCancelableError(`Task "${id}" has ended.`);
+      await this.visit.transport.control(session, 'interrupt', { message, by: this.visit.name });
+      return this.getTask({ id });
+    });
+  }
+
+  private async submit({ message, configuration }: SendMessageRequest): Promise<TaskRef> {
+    const { transport, owner, agent } = this.visit;
+    if (!message?.messageId) throw new RequestMalformedError('Send a message that has a messageId.');
+    if (configuration?.taskPushNotificationConfig) return noPush();
+    if (message.taskId) {
+      const { contextId } = await this.getTask({ id: message.taskId });
+      throw new UnsupportedOperationError(`A task takes one message. Send the next with the contextId "${contextId}".`);
+    }
+    // Derived, so that a first message that is sent again finds the session that it made.
+    const session = accept(id, message.contextId || digestOf(owner, agent, message.messageId), 'contextId');
+    const ref = { session, message: ID.test(message.messageId) ? message.messageId : digestOf(message.messageId) };
+    await positionOf(transport, session, agent);
+    const content = { text: message.parts.flatMap(textOf).join('\n\n'), attachments: await this.upload(message) };
+    // In a turn of its own, so that the answer is to this message and cancelling it stops no other.
+    await transport.send(
+      session,
+      { id: ref.message, ...content, metadata: message.metadata, mode: 'followup' },
+      { agent },
+    );
+    return ref;
+  }
+
+  private async upload({ parts }: Message): Promise<string[]> {
+    const files = parts.flatMap(({ content, mediaType, filename }) =>
+      content?.$case === 'raw' ? { data: content.value, mediaType, name: filename || undefined } : [],
+    );
+    if (files.length > LIMITS.attachments) throw new RequestMalformedError(`Send at most ${LIMITS.attachments} files.`);
+    return Promise.all(files.map(async (file) => (await this.visit.transport.upload(file)).id));
+  }
+
+  /** The SDK would pass any error's text on to the caller. */
+  private async guarded<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      if (error instanceof A2AError) throw error;
+      if (!(error instanceof Refusal)) throw new A2AError(this.visit.explain(error));
+      throw new (error.code === 'unsupported_media' ? ContentTypeNotSupportedError : RequestMalformedError)(
+        error.message,
+      );
+    }
+  }
+}
+
+function textOf({ content, filename }: Part): string[] {
+  if (content?.$case === 'text') return [content.value];
+  if (content?.$case === 'data') return [JSON.stringify(content.value)];
+  // The gateway fetches nothing that a caller names. The agent may, if it has a tool for that.
+  return content?.$case === 'url' ? [`[${filename || 'file'}](${content.value})`] : [];
+}
+
+function digestOf(...parts: string[]): string {
+  return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 32);
+}

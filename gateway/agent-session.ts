@@ -1,0 +1,20 @@
+import type { Transport } from '../client/transport.js';
+import { Refusal } from '../schema/refusal.js';
+
+/**
+ * The seq of a session's last event, or 0 for a new one. A caller that chose an agent by its address must not be
+ * answered by another, so a session of another agent is refused.
+ */
+export async function positionOf(transport: Transport, session: string, agent: string): Promise<number> {
+  const known = await transport.describe(session).catch((error) => {
+    if (error instanceof Refusal && error.code === 'not_found') return undefined;
+    throw error;
+  });
+  if (known?.agent !== undefined && known.agent !== agent) {
+    throw new Refusal(
+      'conflict',
+      `Session "${session}" is with the agent "${known.agent}". Ask that one, or start anew.`,
+    );
+  }
+  return known?.seq ?? 0;
+}
