@@ -45,12 +45,13 @@ export function parseAddress(name: string, entry: unknown): McpAddress {
   return parsed.success ? parsed.data : refuse(describeIssues(parsed.error));
 }
 
-/** The enabled servers of a parsed file. A relative `cwd` starts at `folder`. */
+/** The enabled servers of a parsed file, by name. A relative `cwd` starts at `folder`. */
 export function addressesIn(config: unknown, folder = '.'): [name: string, McpAddress][] {
   const { mcpServers, servers = mcpServers } = Object(config);
   if (!isObject(servers)) throw new TypeError('Expected an object such as { "mcpServers": { "NAME": { ... } } }.');
   return Object.entries(servers)
     .filter(([, entry]) => Object(entry).disabled !== true && Object(entry).enabled !== false)
+    .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([name, entry]) => {
       const address = parseAddress(name, entry);
       const isRelative = 'command' in address && address.cwd && !address.cwd.startsWith('${');
