@@ -61,10 +61,12 @@ function onCtrlC(reader: Interface, session: Session, conversation: Conversation
   let hasInterrupted = false;
   const handle = async (): Promise<void> => {
     const interrupts = conversation.isWaiting && !hasInterrupted;
+    const leaves = !interrupts || !process.stdin.isTTY;
     hasInterrupted = true;
+    // First, since the turn may be seen to end, and the next line be read, before the interrupt returns.
+    if (leaves) cancelling.abort();
     if (interrupts) await session.interrupt().catch((error: unknown) => note(`error: ${messageOf(error)}`));
-    if (interrupts && process.stdin.isTTY) return;
-    cancelling.abort();
+    if (!leaves) return;
     conversation.leave();
     reader.close();
   };
