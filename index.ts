@@ -1,6 +1,6 @@
 export { anthropic, openai, openaiCompatible } from './providers/index.js';
 export { type Agent, defineAgent, type Hooks } from './schema/agent.js';
-export { type App, defineApp } from './schema/app.js';
+export { type App, defineApp, type Identity } from './schema/app.js';
 export { ModelError, type ModelReply, type ModelRequest, type Provider } from './schema/model.js';
 export {
   defineTool,
@@ -9,6 +9,7 @@ export {
   type ToolContext,
   ToolError,
   type Toolset,
+  type TransactionContext,
   withFiles,
 } from './schema/tool.js';
 export { loadAgents } from './tools/agent-files.js';

@@ -1,6 +1,7 @@
 import { Context } from '@temporalio/activity';
 import type { Agent } from '../schema/agent.js';
 import type { Progress, Visit } from '../schema/control.js';
+import type { SessionEvent } from '../schema/events.js';
 import { Refusal } from '../schema/refusal.js';
 import { initialState, type SessionState } from '../schema/state/types.js';
 import type { SessionContext } from '../schema/tool.js';
@@ -22,6 +23,10 @@ export class Halted extends Error {
 export class Attempt {
   /** As of this attempt's last read or write. */
   state: SessionState = initialState();
+  /** The end of a turn, if this attempt wrote one. */
+  ending?: SessionEvent;
+  /** The start of the message that the model is asked about. The Temporal UI shows it on the pending activity. */
+  preview?: string;
   readonly session: string;
   readonly number: number;
   /** Fires when Temporal gives this attempt up, or the worker shuts down. */
@@ -48,7 +53,7 @@ export class Attempt {
   static async run(runtime: Runtime, visit: Visit, work: (attempt: Attempt) => Promise<unknown>): Promise<Progress> {
     const context = Context.current();
     const attempt = new Attempt(runtime, visit, context);
-    const heartbeat = setInterval(() => context.heartbeat(), HEARTBEAT_MS);
+    const heartbeat = setInterval(() => context.heartbeat(attempt.preview), HEARTBEAT_MS);
     // Temporal's own cancellation waits for a heartbeat on most clusters. Postgres tells us at once.
     const unsubscribe = runtime.halts.subscribe(visit.session, (notice) => {
       if (notice?.type === 'halted') attempt.hear(notice.seq);
@@ -66,6 +71,9 @@ export class Attempt {
         await attempt.read();
       });
       return await progressOf(attempt);
+    } catch (error) {
+      if (attempt.preview) context.heartbeat(attempt.preview);
+      throw error;
     } finally {
       clearInterval(heartbeat);
       unsubscribe();
@@ -87,6 +95,10 @@ export class Attempt {
     return agentOf(this.runtime, this.state);
   }
 
+  get showsPreviews(): boolean {
+    return this.runtime.app.temporal?.previews ?? true;
+  }
+
   get context(): SessionContext {
     const { owner, metadata, caller } = this.state;
     return { session: this.session, owner, agent: this.agent?.name ?? '', metadata, caller };
@@ -98,7 +110,7 @@ export class Attempt {
   }
 
   async write<T>(work: (journal: Journal) => T | Promise<T>): Promise<T> {
-    const { db, windows } = this.runtime;
+    const { db, windows, observer } = this.runtime;
     const [result, { state, appended }] = await write(
       db,
       this.session,
@@ -106,6 +118,8 @@ export class Attempt {
     );
     this.state = state;
     windows.extend(this.session, state, appended);
+    this.ending = appended.filter(({ type }) => type === 'turn.ended').at(-1) ?? this.ending;
+    observer.committed(this.context, appended);
     return result;
   }
 

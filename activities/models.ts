@@ -68,7 +68,9 @@ export async function consult(
     entries,
   };
   const context = renderContext(runtime.db, session, state.owner, signal);
-  const reply = await provider.generate(request, { ...context, signal, onDelta: () => {} });
+  const reply = await runtime.observer.model({ session, agent: agent?.name ?? '', request, purpose }, () =>
+    provider.generate(request, { ...context, signal, onDelta: () => {} }),
+  );
   const spent = {
     purpose,
     model: provider.id,

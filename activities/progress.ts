@@ -5,13 +5,15 @@ import { milliseconds } from '../schema/duration.js';
 import { activityOf, isBusy, type OpenCall, pendingOf, type SessionState, wakingOf } from '../schema/state/types.js';
 import { readEvents } from '../store/events.js';
 import { readOutbox } from '../store/outbox.js';
+import type { Noted } from '../workflows/display.js';
 import type { Attempt } from './attempt.js';
 import { areHooksDue } from './hooks.js';
+import { describe } from './notes.js';
 
 const DEFAULT = { parallelCalls: 8, idleAfter: '5m', historyLimit: 2000 };
 
 /** What the workflow should do now. It follows from the log alone, so a retry reports what the first attempt would have. */
-export async function progressOf(attempt: Attempt): Promise<Progress> {
+export async function progressOf(attempt: Attempt): Promise<Noted> {
   const { state, agent } = attempt;
   const round = state.turn?.round ?? [];
   const parallel = agent?.parallelCalls ?? DEFAULT.parallelCalls;
@@ -21,6 +23,7 @@ export async function progressOf(attempt: Attempt): Promise<Progress> {
   const held = round.filter(({ hold }) => hold === 'approval');
   const approvals = [...held.map(({ id }) => id), ...state.family.approvals.map(({ call }) => call)];
   const deadlines = held.flatMap(({ deadline }) => (deadline ? Date.parse(deadline) : []));
+  const { notes, summaryOf } = await describe(attempt);
 
   return {
     seq: state.seq,
@@ -30,7 +33,12 @@ export async function progressOf(attempt: Attempt): Promise<Progress> {
     haltedAt: state.haltedAt,
     ...(calls.length > 0 && {
       parallel,
-      calls: calls.map(({ id, name, taskQueue }) => ({ id, summary: name, taskQueue })),
+      // Every report repeats the open calls, so only those that can start now get a preview.
+      calls: calls.map(({ id, name, taskQueue }, index) => ({
+        id,
+        summary: index < parallel ? summaryOf({ id, name }) : name,
+        taskQueue,
+      })),
     }),
     ...(approvals.length > 0 && { approvals }),
     ...(deadlines.length > 0 && { deadline: Math.min(...deadlines) }),
@@ -38,6 +46,7 @@ export async function progressOf(attempt: Attempt): Promise<Progress> {
     ...(state.context.compaction && next !== 'end' && { compact: true }),
     ...(next === 'rest' &&
       state.restless && { idleAfter: milliseconds(agent?.context?.idleAfter ?? DEFAULT.idleAfter) }),
+    notes,
     outbox: await outboxOf(attempt),
     profile: profileOf(attempt),
   };
@@ -63,9 +72,9 @@ async function outboxOf({ runtime, session, state, visit }: Attempt): Promise<Ou
   return visit.opening || state.dispatchAt > sent ? readOutbox(runtime.db, session, state, sent) : undefined;
 }
 
-function profileOf({ runtime, state, agent, visit }: Attempt): Profile | undefined {
+function profileOf({ runtime, state, agent, visit, showsPreviews: previews }: Attempt): Profile | undefined {
   const model = typeof agent?.model === 'string' ? agent.model : agent?.model.id;
-  const { previews = true, historyLimit = DEFAULT.historyLimit } = runtime.app.temporal ?? {};
+  const { historyLimit = DEFAULT.historyLimit } = runtime.app.temporal ?? {};
   const profile = {
     agent: agent?.name,
     owner: state.owner,

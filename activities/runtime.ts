@@ -6,6 +6,7 @@ import type { Broadcaster } from '../store/broadcaster.js';
 import type { Database } from '../store/database.js';
 import type { Windows } from '../store/history.js';
 import type { Listener } from '../store/notices.js';
+import type { Observer } from './observer.js';
 
 /** What the activities of one worker share. */
 export interface Runtime {
@@ -21,4 +22,5 @@ export interface Runtime {
   /** Whether the cluster has our search attributes. */
   searchable: boolean;
   log: Logger;
+  observer: Observer;
 }

@@ -4,7 +4,7 @@ import { type Database, openDatabase } from '../store/database.js';
 import { migrate } from '../store/migrate.js';
 import { Listener } from '../store/notices.js';
 import { Feeds } from './feeds.js';
-import { databaseUrlOf, type Servers, temporalSettingsOf } from './settings.js';
+import { databaseUrlOf, poolSize, type Servers, temporalSettingsOf } from './settings.js';
 
 const TEMPORAL_DEADLINE_MS = 5000;
 
@@ -24,7 +24,7 @@ export class Backend {
 
   static async open(servers: Servers, app?: App): Promise<Backend> {
     const url = databaseUrlOf(servers);
-    const temporal = await temporalClient(servers);
+    const temporal = await temporalClient(servers, app);
     const db = await openMigrated(url);
     return new Backend(db, temporal, new Listener(url, 'perdure_live'), app);
   }
@@ -40,7 +40,7 @@ export class Backend {
   }
 }
 
-export async function openMigrated(url: string, connections?: number): Promise<Database> {
+export async function openMigrated(url: string, connections = poolSize()): Promise<Database> {
   const db = openDatabase(url, connections);
   try {
     await migrate(db);
@@ -52,7 +52,11 @@ export async function openMigrated(url: string, connections?: number): Promise<D
 }
 
 /** It connects on first use, so reading the log works while Temporal is down. */
-export async function temporalClient(servers: Servers): Promise<Client> {
-  const { namespace, ...settings } = await temporalSettingsOf(servers);
-  return new Client({ connection: Connection.lazy(settings), namespace });
+export async function temporalClient(servers: Servers, app?: App): Promise<Client> {
+  const { namespace, codec = app?.temporal?.codec, ...settings } = await temporalSettingsOf(servers);
+  return new Client({
+    connection: Connection.lazy(settings),
+    namespace,
+    dataConverter: { payloadCodecs: codec && [codec] },
+  });
 }

@@ -1,5 +1,5 @@
 import { once, setMaxListeners } from 'node:events';
-import { createServer, type Server } from 'node:http';
+import { createServer, type RequestListener, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import type { Logger } from 'pino';
@@ -26,6 +26,8 @@ export interface GatewayOptions extends Servers {
   /** Default `PERDURE_TOKENS`. */
   tokens?: string;
   streams?: Partial<StreamTimes>;
+  /** Sees each request, to count it. */
+  onRequest?: RequestListener;
 }
 
 export interface RunningGateway {
@@ -58,6 +60,7 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
     const { fetch } = createApi(app, admission, options.temporalUi);
     // The adapter's own cleanup would cut a connection whose body was refused, perhaps before the refusal is read.
     const adapter = { overrideGlobalObjects: false, autoCleanupIncoming: false, errorHandler: malformed };
+    if (options.onRequest) server.on('request', options.onRequest);
     server.on('request', getRequestListener(fetch, adapter));
     await listen(server, host, port);
   } catch (error) {

@@ -1,3 +1,5 @@
+import type { PayloadCodec } from '@temporalio/common';
+import type { Logger } from 'pino';
 import { z } from 'zod';
 import type { Agent } from './agent.js';
 import type { JsonObject } from './json.js';
@@ -24,6 +26,13 @@ export interface Identity {
 /** Gets a request's URL and headers, without its body. Returning nothing refuses the request. */
 export type Authenticate = (request: Request) => Identity | undefined | Promise<Identity | undefined>;
 
+export interface StartContext {
+  databaseUrl: string;
+  /** Fires when the worker begins to shut down. */
+  signal: AbortSignal;
+  log: Pick<Logger, 'debug' | 'info' | 'warn' | 'error'>;
+}
+
 export interface AppDefinition {
   /** The agents that a caller may start a session with. The first is the default. */
   agents: readonly Agent[];
@@ -31,6 +40,8 @@ export interface AppDefinition {
   prices?: Record<string, Price>;
   /** Asked about each request to the gateway that no token in `PERDURE_TOKENS` accounts for. */
   authenticate?: Authenticate;
+  /** Runs once in each worker, before it polls. A function that it returns runs once the last call has ended. */
+  onStart?(context: StartContext): unknown;
   gateway?: {
     /** For each owner, on each gateway process. Default 60,000. `PERDURE_RATE_LIMIT` overrides it. */
     requestsPerMinute?: number;
@@ -38,8 +49,10 @@ export interface AppDefinition {
     origins?: readonly string[];
   };
   temporal?: {
-    /** Whether the Temporal UI shows the start of each message. Default true. */
+    /** Whether the Temporal UI shows the start of messages and of tools' inputs. Default true. */
     previews?: boolean;
+    /** Encodes all that is sent to Temporal, such as to encrypt it. */
+    codec?: PayloadCodec;
     /** A workflow continues as new after this many history events, or when the server suggests it. Default 2,000. */
     historyLimit?: number;
   };
@@ -51,6 +64,11 @@ const price = z.number().nonnegative();
 const origin = z
   .string()
   .refine((value) => URL.canParse(value) && new URL(value).origin === value, 'use the form https://app.example.com');
+const isFunction = (value: unknown): boolean => typeof value === 'function';
+const codec = z.custom(
+  (value) => isFunction(Object(value).encode) && isFunction(Object(value).decode),
+  'use an object with the functions encode and decode',
+);
 const definition = z.strictObject({
   agents: z.array(z.looseObject({ name: z.string() })).min(1, 'give at least one agent'),
   prices: z
@@ -59,13 +77,14 @@ const definition = z.strictObject({
       z.strictObject({ input: price, output: price, cacheRead: price.optional(), cacheWrite: price.optional() }),
     )
     .optional(),
-  authenticate: z.custom((value) => typeof value === 'function', 'use a function').optional(),
+  authenticate: z.custom(isFunction, 'use a function').optional(),
+  onStart: z.custom(isFunction, 'use a function').optional(),
   gateway: z
     .strictObject({ requestsPerMinute: z.number().int().positive(), origins: z.array(origin) })
     .partial()
     .optional(),
   temporal: z
-    .strictObject({ previews: z.boolean(), historyLimit: z.number().int().min(20).max(20_000) })
+    .strictObject({ previews: z.boolean(), codec, historyLimit: z.number().int().min(20).max(20_000) })
     .partial()
     .optional(),
 });

@@ -9,17 +9,18 @@ export interface TestStack extends Sandbox {
   client: Client;
 }
 
-/** Runs an app on real Postgres and Temporal, with a worker in this process. Call `stop` when you are done. */
-export async function startTestStack(app: App): Promise<TestStack> {
+/** Runs an app on real Postgres and Temporal, by default with a worker in this process. Call `stop` when done. */
+export async function startTestStack(app: App, options: { worker?: boolean } = {}): Promise<TestStack> {
   const sandbox = await openSandbox();
   const log = pino({ level: process.env.PERDURE_LOG_LEVEL ?? 'silent' });
-  const worker = await startWorker({ ...sandbox, app, log, grace: 0 }).catch(async (error) => {
+  const starting = options.worker === false ? undefined : startWorker({ ...sandbox, app, log, grace: 0 });
+  const worker = await starting?.catch(async (error) => {
     await sandbox.stop();
     throw error;
   });
-  const client = await connect(sandbox);
+  const client = await connect({ ...sandbox, temporal: { ...sandbox.temporal, codec: app.temporal?.codec } });
   const stop = async (): Promise<void> => {
-    await Promise.all([client.close(), worker.stop()]).finally(sandbox.stop);
+    await Promise.all([client.close(), worker?.stop()]).finally(sandbox.stop);
   };
   return { ...sandbox, client, stop };
 }

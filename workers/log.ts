@@ -10,6 +10,9 @@ export interface LogOptions {
 const LEVELS = [...Object.keys(levels.values), 'silent'];
 const SECRET_FIELDS = ['authorization', 'apiKey', 'password', 'token'];
 const URL_PASSWORD = /(:\/\/[^\s:/@"\\]*:)[^\s/"\\]+@/g;
+const SECRET_VARIABLE = /(KEY|TOKEN|SECRET|PASSWORD)$/i;
+/** A shorter value, such as `true`, would be found where it is no secret. */
+const SHORTEST_SECRET = 8;
 /** The control codes that JSON leaves as they are. */
 const RAW_CONTROL = /[\u007f-\u009f]/g;
 const MAX_CAUSES = 5;
@@ -38,8 +41,16 @@ function describeError(error: unknown, causes: number): unknown {
   return { type, message, code, status, stack, cause: causes > 0 ? describeError(cause, causes - 1) : undefined };
 }
 
+/** Read for each line, since an app may load its variables after the log is made. */
+function secrets(): string[] {
+  const named = Object.entries(process.env).flatMap(([name, value = '']) => (SECRET_VARIABLE.test(name) ? value : []));
+  const tokens = process.env.PERDURE_TOKENS?.split(/[,\n]/).map((pair) => pair.split(':')[0] ?? '') ?? [];
+  return [...named, ...tokens].map((secret) => secret.trim()).filter(({ length }) => length >= SHORTEST_SECRET);
+}
+
 function scrub(line: string): string {
-  return line
+  return secrets()
+    .reduce((text, secret) => text.replaceAll(JSON.stringify(secret).slice(1, -1), '[Redacted]'), line)
     .replace(URL_PASSWORD, '$1[Redacted]@')
     .replace(RAW_CONTROL, (code) => `\\u00${code.charCodeAt(0).toString(16)}`);
 }

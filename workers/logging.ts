@@ -1,16 +1,20 @@
+import { ApplicationFailure } from '@temporalio/common';
 import { type LogLevel, Runtime, type Logger as TemporalLogger } from '@temporalio/worker';
 import type { Logger } from 'pino';
+import { messageOf } from '../schema/text.js';
 
 let isInstalled = false;
 
 /** Sends the SDK's logs to ours, and leaves the process's signals to whoever started the worker. */
-export function installTemporalRuntime(log: Logger): void {
+export function installTemporalRuntime(log: Logger, metricsAddress?: string): void {
   if (isInstalled) return;
   isInstalled = true;
   const write = (level: LogLevel, message: string, meta?: object): void => {
     // The SDK's notes on its own state are of no use to an operator.
     const ours = ({ TRACE: 'trace', DEBUG: 'trace', INFO: 'debug', WARN: 'warn', ERROR: 'error' } as const)[level];
-    const { error: err, taskToken: _secret, ...fields } = Object(meta);
+    const { error, taskToken: _secret, ...fields } = Object(meta);
+    // What a tool or a provider says may quote the conversation.
+    const err = error instanceof ApplicationFailure ? { name: error.name, code: error.type } : error;
     log[ours]({ err, ...fields }, message);
   };
   const at = (level: LogLevel) => (message: string, meta?: object) => write(level, message, meta);
@@ -26,9 +30,14 @@ export function installTemporalRuntime(log: Logger): void {
     Runtime.install({
       logger,
       shutdownSignals: [],
-      telemetryOptions: { logging: { filter: { core: 'ERROR', other: 'ERROR' }, forward: {} } },
+      telemetryOptions: {
+        logging: { filter: { core: 'ERROR', other: 'ERROR' }, forward: {} },
+        ...(metricsAddress && { metrics: { prometheus: { bindAddress: metricsAddress } } }),
+      },
     });
-  } catch {
-    // The application has installed a runtime of its own, which stands.
+  } catch (error) {
+    // The application may have installed a runtime of its own, which stands.
+    if (metricsAddress)
+      throw new Error(`Temporal's metrics cannot be served at ${metricsAddress}: ${messageOf(error)}`);
   }
 }

@@ -1,10 +1,11 @@
 import { NativeConnection, type NativeConnectionOptions, Worker } from '@temporalio/worker';
 import type { Logger } from 'pino';
+import type { Registry } from 'prom-client';
 import { createActivities } from '../activities/index.js';
 import type { Runtime } from '../activities/runtime.js';
 import { isToolset } from '../activities/tools/catalogue.js';
 import { openMigrated, temporalClient } from '../client/backend.js';
-import { databaseUrlOf, type Servers, temporalSettingsOf } from '../client/settings.js';
+import { databaseUrlOf, poolSize, type Servers, temporalSettingsOf } from '../client/settings.js';
 import { type App, agentsOf } from '../schema/app.js';
 import { TASK_QUEUE } from '../schema/constants.js';
 import { Broadcaster } from '../store/broadcaster.js';
@@ -13,9 +14,11 @@ import { Windows } from '../store/history.js';
 import { Listener } from '../store/notices.js';
 import { workflowBundle } from './bundle.js';
 import { checkApp } from './check-app.js';
+import { dataConverterOf } from './codec.js';
 import { installTemporalRuntime } from './logging.js';
 import { hasSearchAttributes, howToAddSearchAttributes } from './search-attributes.js';
 import { sweep } from './sweep.js';
+import { createObserver } from './telemetry/observer.js';
 
 export interface WorkerOptions extends Servers {
   app: App;
@@ -26,6 +29,10 @@ export interface WorkerOptions extends Servers {
   concurrency?: number;
   /** How long running calls get to finish on `stop`, in milliseconds. Default 20 s. */
   grace?: number;
+  /** Where to count turns, model calls and tool calls. */
+  registry?: Registry;
+  /** The `host:port` at which Temporal's SDK serves its own metrics. */
+  temporalMetrics?: string;
 }
 
 export interface RunningWorker {
@@ -37,16 +44,26 @@ export interface RunningWorker {
 export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
   const { app, log, taskQueues = [TASK_QUEUE] } = options;
   await checkApp(app);
-  installTemporalRuntime(log);
+  installTemporalRuntime(log, options.temporalMetrics);
   const { namespace, ...settings } = await temporalSettingsOf(options);
   const runtime = await openRuntime(options);
   let connection: NativeConnection | undefined;
-  const release = async (): Promise<void> => void (await Promise.all([connection?.close(), closeRuntime(runtime)]));
+  let cleanUp: unknown;
+  const stopping = new AbortController();
+  const release = async (): Promise<void> => {
+    stopping.abort();
+    try {
+      if (typeof cleanUp === 'function') await cleanUp();
+    } finally {
+      await Promise.all([connection?.close(), closeRuntime(runtime)]);
+    }
+  };
 
   const workers: Worker[] = [];
   try {
     connection = await NativeConnection.connect(settings as NativeConnectionOptions);
     if (!runtime.searchable) log.warn(howToAddSearchAttributes(namespace));
+    cleanUp = await app.onStart?.({ databaseUrl: databaseUrlOf(options), signal: stopping.signal, log });
     for (const taskQueue of taskQueues)
       workers.push(await createWorker(runtime, { ...options, connection, namespace, taskQueue }));
   } catch (error) {
@@ -54,7 +71,6 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     throw error;
   }
 
-  const stopping = new AbortController();
   stopping.signal.addEventListener('abort', () => {
     for (const worker of workers) if (worker.getState() === 'RUNNING') worker.shutdown();
   });
@@ -80,6 +96,7 @@ async function createWorker(runtime: Runtime, options: WorkerOptions & Placement
     connection,
     namespace,
     taskQueue,
+    dataConverter: dataConverterOf(runtime.app),
     activities: createActivities(runtime),
     workflowBundle: taskQueue === TASK_QUEUE ? await workflowBundle() : undefined,
     // Activities spend their time waiting for a model or a tool, so slots are cheap.
@@ -99,11 +116,26 @@ async function openRuntime(options: WorkerOptions): Promise<Runtime> {
   const { app, log } = options;
   const url = databaseUrlOf(options);
   const db = await openMigrated(url);
-  const temporal = await temporalClient(options);
+  const temporal = await temporalClient(options, app);
   const halts = new Listener(url, 'perdure_halts');
   halts.start();
-  const stores = { db, toolDb: openDatabase(url), windows: new Windows(db), broadcaster: new Broadcaster(db), halts };
-  return { app, agents: agentsOf(app), ...stores, temporal, searchable: await hasSearchAttributes(temporal), log };
+  const stores = {
+    db,
+    toolDb: openDatabase(url, poolSize()),
+    windows: new Windows(db),
+    broadcaster: new Broadcaster(db),
+    halts,
+  };
+  const observer = createObserver(log, options.registry);
+  return {
+    app,
+    agents: agentsOf(app),
+    ...stores,
+    temporal,
+    searchable: await hasSearchAttributes(temporal),
+    log,
+    observer,
+  };
 }
 
 async function closeRuntime({ agents, db, toolDb, halts, temporal }: Runtime): Promise<void> {

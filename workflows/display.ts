@@ -1,14 +1,28 @@
 import { defineSearchAttributeKey, type SearchAttributePair } from '@temporalio/common';
 import { setCurrentDetails, upsertSearchAttributes, workflowInfo } from '@temporalio/workflow';
-import { CHILD_SEPARATOR, SEARCH_ATTRIBUTES } from '../schema/constants.js';
+import { CHILD_SEPARATOR, SEARCH_ATTRIBUTES, WORKFLOW_ID_PREFIX } from '../schema/constants.js';
 import type { Arrival, Profile, Progress } from '../schema/control.js';
 
 // What operators see in the Temporal UI. It renders summaries and details as Markdown.
 
+/** Reported for display alone. Like all of `Progress` it lives in histories, so only add optional fields. */
+export interface Notes {
+  /** The start of the turn's message. */
+  message?: string;
+  /** Why the last turn failed. */
+  failure?: string;
+  /** What held calls would do, as Markdown, by their ids. */
+  held?: Record<string, string>;
+  /** Sessions that owe a reply. */
+  children?: string[];
+}
+
+export type Noted = Progress & { notes?: Notes };
+
 interface Shown {
   session: string;
   profile?: Profile;
-  progress?: Progress;
+  progress?: Noted;
 }
 
 export function display({ session, profile, progress }: Shown): void {
@@ -17,19 +31,29 @@ export function display({ session, profile, progress }: Shown): void {
   if (profile.searchable) index(session, profile, progress);
 }
 
-function detailsOf({ agent, owner, model }: Profile, progress: Progress): string {
-  const { state, next, pending, seq, calls = [], approvals = [], owed, compact } = progress;
+function detailsOf(profile: Profile, progress: Noted): string {
+  const { state, next, pending, seq, calls = [], approvals = [], owed, compact, notes = {} } = progress;
+  const { message, failure, held = {}, children = [] } = notes;
   const lines = [
-    `**${state.replace('_', ' ')}** at event ${seq}: agent ${code(agent ?? 'unknown')} on ${code(model ?? 'no model')}, for ${code(owner)}`,
-    pending > 0 && `- Messages waiting: ${pending}`,
-    ...calls.map(
-      ({ summary, taskQueue }) => `- Running ${summary}${taskQueue ? ` on task queue ${code(taskQueue)}` : ''}`,
+    message && `${state === 'idle' ? 'Last message' : 'Message'}: ${code(message)}`,
+    failure && `**The last turn failed:** ${code(failure)}`,
+    pending > 0 && `Messages waiting: ${pending}`,
+    ...calls.map(({ summary, taskQueue }) =>
+      taskQueue ? `Calling ${summary}, which needs a worker on task queue ${code(taskQueue)}` : `Calling ${summary}`,
     ),
-    ...approvals.map((call) => `- Needs the signal \`approval\` with ${code(JSON.stringify({ call, approve: true }))}`),
-    owed && `- Replies owed by sub-agents: ${owed}`,
-    compact && (next === 'wait' ? '- The turn waits for a summary' : '- Summarising old history'),
+    ...approvals.map(
+      (call) =>
+        `To allow ${held[call] ?? 'a call'}, send the signal \`approval\` with ${code(JSON.stringify({ call, approve: true }))}`,
+    ),
+    owed && `Replies owed by sub-agents: ${owed}`,
+    ...children.map((child) => `Waiting for ${code(WORKFLOW_ID_PREFIX + child)}`),
+    compact && (next === 'wait' ? 'The turn waits for a summary' : 'Summarising old history'),
   ];
-  return lines.filter(Boolean).join('\n');
+  return [`**${state.replace('_', ' ')}** at event ${seq}: ${castOf(profile)}`, ...lines.filter(Boolean)].join('\n- ');
+}
+
+function castOf({ agent, owner, model }: Profile): string {
+  return `agent ${code(agent ?? 'unknown')} on ${code(model ?? 'no model')}, for ${code(owner)}`;
 }
 
 function index(session: string, { agent, owner }: Profile, { approvals }: Progress): void {
@@ -48,7 +72,10 @@ function index(session: string, { agent, owner }: Profile, { approvals }: Progre
   if (changed.length > 0) upsertSearchAttributes(changed);
 }
 
+/** Also says in the details that a step has begun, since the step itself reports only when it is over. */
 export function stepSummary(profile: Profile | undefined, arrivals: Arrival[]): string {
+  const hint = 'If this lasts, the pending activity has the message, the attempts and the last failure';
+  setCurrentDetails(`**thinking**${profile ? `: ${castOf(profile)}` : ''}\n- ${hint}`);
   const payload = arrivals[0]?.payload;
   const text = typeof payload === 'string' ? payload : Object(payload).text;
   const preview =

@@ -2,6 +2,7 @@ import { isUnderPressure, KEEP } from '../../context/compaction.js';
 import { hashOf, requestOf, viewportTokens } from '../../context/viewport.js';
 import type { EventData } from '../../schema/events.js';
 import type { ModelReply, ModelRequest } from '../../schema/model.js';
+import { previewOf } from '../../schema/text.js';
 import type { Journal } from '../../store/journal.js';
 import { STEERED } from '../../store/transitions/queue.js';
 import { endTurn, finishCall, skipUnstartedCalls } from '../../store/transitions/turn.js';
@@ -18,6 +19,8 @@ import { reviewAnswer } from './review.js';
 export async function askModel(attempt: Attempt, frame: Frame): Promise<void> {
   const { runtime, session, state } = attempt;
   const request = requestOf(frame.viewport);
+  const asked = request.entries.filter((entry) => entry.role === 'user').at(-1);
+  if (asked && attempt.showsPreviews) attempt.preview = previewOf(asked.text);
   const deltas = new DeltaStream(attempt);
   let reply: ModelReply;
   try {
@@ -25,10 +28,8 @@ export async function askModel(attempt: Attempt, frame: Frame): Promise<void> {
       ...renderContext(runtime.db, session, state.owner, attempt.signal),
       onDelta: deltas.push.bind(deltas),
     };
-    reply = await bounded(
-      attempt.signal,
-      (signal) => frame.provider.generate(request, { ...context, signal }),
-      LONGEST_TIMER_MS,
+    reply = await runtime.observer.model({ ...attempt.context, request }, () =>
+      bounded(attempt.signal, (signal) => frame.provider.generate(request, { ...context, signal }), LONGEST_TIMER_MS),
     );
   } catch (error) {
     await deltas.close();

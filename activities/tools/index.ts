@@ -30,7 +30,9 @@ export async function runTool(attempt: Attempt, id: string): Promise<void> {
     // After an interrupt the call has its result. After a shutdown it is treated as after a crash.
     attempt.signal.throwIfAborted();
     if (isWorthRetrying(cleared.tool, error, started)) {
-      throw ApplicationFailure.create({ type: 'ToolFailed', message: messageOf(error).slice(0, 2000) });
+      // A tool's error often quotes its input.
+      const message = attempt.showsPreviews ? messageOf(error).slice(0, 2000) : 'The tool failed.';
+      throw ApplicationFailure.create({ type: 'ToolFailed', message });
     }
     await recordFailure(attempt, cleared, error);
   }

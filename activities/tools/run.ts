@@ -84,5 +84,7 @@ function invoke(attempt: Attempt, { call, tool, input }: Cleared, tx?: Transacti
       ]),
     generate: (request) => consult(attempt, tool.name, request, signal),
   });
-  return bounded(attempt.signal, (signal) => tool.run(input, contextWith(signal)), timeoutOf(tool));
+  return runtime.observer.tool({ ...attempt.context, call: call.id, tool: tool.name }, () =>
+    bounded(attempt.signal, (signal) => tool.run(input, contextWith(signal)), timeoutOf(tool)),
+  );
 }

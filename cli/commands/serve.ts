@@ -9,6 +9,8 @@ interface ServeOptions extends OutputOptions {
   host: string;
   port: number;
   temporalUi?: string;
+  metricsPort?: number;
+  metricsHost: string;
 }
 
 export function register(program: Command): void {
@@ -19,21 +21,29 @@ export function register(program: Command): void {
     .option('--host <address>', 'where to listen; beyond loopback it needs authentication', '127.0.0.1')
     .option('--port <n>', '0 picks a free one', port, 7400)
     .option('--temporal-ui <url>', "the Temporal UI, for the console's links")
+    .option('--metrics-port <n>', 'serve Prometheus metrics at /metrics', port)
+    .option('--metrics-host <address>', 'where to serve them', '127.0.0.1')
     .option('--json', 'print one line of JSON when ready')
     .action(serve);
 }
 
-async function serve({ app, json, ...place }: ServeOptions): Promise<void> {
-  const [{ startGateway }, { loadApp }, { createLog }] = await Promise.all([
+async function serve({ app, json, metricsHost, metricsPort, ...place }: ServeOptions): Promise<void> {
+  const [{ startGateway }, { loadApp }, { createLog }, { serveMetrics }, { countRequests }] = await Promise.all([
     import('../../gateway/server.js'),
     import('../../workers/load-app.js'),
     import('../../workers/log.js'),
+    import('../../workers/telemetry/endpoint.js'),
+    import('../../workers/telemetry/requests.js'),
   ]);
   const log = createLog();
-  const { url, stop } = await startGateway({ ...place, app: await loadApp(app), log }).catch(explainDatabase);
+  const metrics = metricsPort === undefined ? undefined : await serveMetrics(metricsHost, metricsPort);
+  const onRequest = metrics && countRequests(metrics.registry);
+  const { url, stop } = await startGateway({ ...place, app: await loadApp(app), log, onRequest }).catch(
+    explainDatabase,
+  );
   const requested = shutdownRequested();
   log.info({ url }, 'The gateway is ready');
-  if (json) printJson({ url });
+  if (json) printJson({ url, metrics: metrics?.url });
   log.info({ signal: await requested }, 'The gateway is stopping');
   await stop();
 }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { TASK_QUEUE } from '../../schema/constants.js';
-import { integer, repeatable } from '../arguments.js';
+import { integer, port, repeatable } from '../arguments.js';
 import { explainDatabase } from '../connection.js';
 import { type OutputOptions, printJson } from '../output.js';
 import { shutdownRequested } from '../shutdown.js';
@@ -10,6 +10,9 @@ interface WorkerOptions extends OutputOptions {
   taskQueue?: string[];
   concurrency?: number;
   grace: number;
+  metricsPort?: number;
+  metricsHost: string;
+  temporalMetricsPort?: number;
 }
 
 export function register(program: Command): void {
@@ -20,23 +23,41 @@ export function register(program: Command): void {
     .option('--task-queue <name>', `a queue to poll; repeatable (default: ${TASK_QUEUE})`, repeatable)
     .option('--concurrency <n>', 'model and tool calls at once, on each queue (default: 1000)', integer(1))
     .option('--grace <seconds>', 'how long running calls get to finish on shutdown', integer(0, 86_400), 20)
+    .option('--metrics-port <n>', 'serve Prometheus metrics at /metrics', port)
+    .option('--metrics-host <address>', 'where to serve them', '127.0.0.1')
+    .option('--temporal-metrics-port <n>', "serve the metrics of Temporal's SDK too", integer(1, 65_535))
     .option('--json', 'print one line of JSON when ready')
     .action(work);
 }
 
-async function work({ app, taskQueue = [TASK_QUEUE], concurrency, grace, json }: WorkerOptions): Promise<void> {
-  const [{ startWorker }, { loadApp }, { createLog }] = await Promise.all([
+async function work(options: WorkerOptions): Promise<void> {
+  const {
+    app,
+    taskQueue = [TASK_QUEUE],
+    concurrency,
+    grace,
+    json,
+    metricsHost,
+    metricsPort,
+    temporalMetricsPort,
+  } = options;
+  const [{ startWorker }, { loadApp }, { createLog }, { addressOf, serveMetrics }] = await Promise.all([
     import('../../workers/worker.js'),
     import('../../workers/load-app.js'),
     import('../../workers/log.js'),
+    import('../../workers/telemetry/endpoint.js'),
   ]);
   const log = createLog();
   const taskQueues = [...new Set(taskQueue)];
   const settings = { app: await loadApp(app), log, taskQueues, concurrency, grace: grace * 1000 };
-  const worker = await startWorker(settings).catch(explainTemporal).catch(explainDatabase);
+  const metrics = metricsPort === undefined ? undefined : await serveMetrics(metricsHost, metricsPort);
+  const temporalMetrics = temporalMetricsPort ? addressOf(metricsHost, temporalMetricsPort) : undefined;
+  const worker = await startWorker({ ...settings, registry: metrics?.registry, temporalMetrics })
+    .catch(explainTemporal)
+    .catch(explainDatabase);
   const requested = shutdownRequested();
   log.info({ taskQueues }, 'The worker is ready');
-  if (json) printJson({ taskQueues });
+  if (json) printJson({ taskQueues, metrics: metrics?.url });
   log.info({ signal: await Promise.race([requested, worker.done]) }, 'The worker is stopping');
   await worker.stop();
 }

@@ -35,7 +35,7 @@ export async function runReplay(targets: string[], options: ReplayOptions, strea
     if (options.request !== undefined) return await printRequest(selection, options, streams, definitions);
     if (model !== undefined && !definitions?.providerNamed(model)) resolveProvider(model);
     if (whatIf) checks.whatIf = { model, instructions, turns };
-    else if (only !== 'requests') checks.workflows = await openReplayer(options, log);
+    else if (only !== 'requests') checks.workflows = await openReplayer(options, log, definitions);
 
     const printer = new Printer(streams, { json: options.json, workflows: checks.workflows !== undefined });
     if (targets.length === 0 || selection.sessions.length > 0) await replayServers(selection, options, checks, printer);
@@ -71,15 +71,23 @@ async function openDefinitions(file: string, log: Logger): Promise<Definitions> 
 }
 
 /** Loaded on demand: the worker's native module is slow to start, and only this check needs it. */
-async function openReplayer({ workflows }: ReplayOptions, log: Logger): Promise<WorkflowReplayer> {
-  const [{ installTemporalRuntime }, { WorkflowReplayer }, { workflowCode }] = await Promise.all([
+async function openReplayer(
+  { workflows }: ReplayOptions,
+  log: Logger,
+  definitions?: Definitions,
+): Promise<WorkflowReplayer> {
+  const [{ installTemporalRuntime }, { WorkflowReplayer }, { workflowCode }, { dataConverterOf }] = await Promise.all([
     import('../../workers/logging.js'),
     import('../../workers/replay/determinism.js'),
     import('../../workers/replay/workflow-code.js'),
+    import('../../workers/codec.js'),
   ]);
   // The SDK would log each divergence that is about to be reported.
   installTemporalRuntime(log.child({}, { level: 'silent' }));
-  return new WorkflowReplayer({ workflowBundle: await workflowCode(workflows) });
+  return new WorkflowReplayer({
+    workflowBundle: await workflowCode(workflows),
+    dataConverter: dataConverterOf(definitions?.app),
+  });
 }
 
 async function replayServers(

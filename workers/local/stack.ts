@@ -39,7 +39,7 @@ export async function startStack(options: StackOptions): Promise<Stack> {
   if (port !== 0) await availablePort(config.ports.gateway, 'gateway');
   const starting = startServers({ dataDir, config, freePorts: port === 0 });
   const [servers, { app, startGateway, startWorker }] = await together(
-    [starting, loadCode(options)] as const,
+    [starting, loadCode(options, starting)] as const,
     async () => (await starting).stop(),
   );
 
@@ -74,12 +74,21 @@ interface Code {
   startWorker?: typeof import('../worker.js').startWorker;
 }
 
-/** The app comes last, since the hooks that load it slow every later import. */
-async function loadCode({ app = exampleApp(), worker = true }: StackOptions): Promise<Code> {
+/** The app comes last: it may read the servers' addresses as it loads, and its hooks slow every later import. */
+async function loadCode(
+  { app = exampleApp(), worker = true }: StackOptions,
+  starting: Promise<LocalServers>,
+): Promise<Code> {
   const [gateway, workers] = await Promise.all([
     import('../../gateway/server.js'),
     worker ? import('../worker.js') : undefined,
   ]);
+  const { databaseUrl, temporalAddress, namespace } = await starting;
+  Object.assign(process.env, {
+    DATABASE_URL: databaseUrl,
+    TEMPORAL_ADDRESS: temporalAddress,
+    TEMPORAL_NAMESPACE: namespace,
+  });
   return { app: await loadApp(app), startGateway: gateway.startGateway, startWorker: workers?.startWorker };
 }
 

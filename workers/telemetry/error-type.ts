@@ -1,0 +1,10 @@
+import { CancelledFailure } from '@temporalio/common';
+import { TimedOut } from '../../activities/deadline.js';
+import { asModelError } from '../../activities/step/failure.js';
+
+/** One of a few words. An error's message stays out of telemetry, since it may quote the conversation. */
+export function errorTypeOf(error: unknown): string {
+  if (error instanceof TimedOut) return 'timeout';
+  if (error instanceof CancelledFailure || Object(error).name === 'AbortError') return 'interrupted';
+  return asModelError(error)?.code ?? 'error';
+}

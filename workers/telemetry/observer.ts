@@ -1,0 +1,71 @@
+import type { Logger } from 'pino';
+import { Counter, Histogram, Registry } from 'prom-client';
+import type { Observer } from '../../activities/observer.js';
+import { errorTypeOf } from './error-type.js';
+import { modelSpan, toolSpan } from './spans.js';
+
+const SECONDS = [0.05, 0.25, 1, 2.5, 5, 10, 20, 40, 80, 160, 320];
+const MOST_NAMES = 200;
+
+/** A worker's spans, metrics and log lines. No label names a session or an owner. */
+export function createObserver(log: Logger, registry = new Registry()): Observer {
+  const registers = [registry];
+  const counter = (name: string, help: string, labelNames: string[]): Counter =>
+    new Counter({ name: `perdure_${name}_total`, help, labelNames, registers });
+  const timer = (name: string, help: string, label: string): Histogram =>
+    new Histogram({
+      name: `perdure_${name}_seconds`,
+      help,
+      labelNames: [label, 'status'],
+      buckets: SECONDS,
+      registers,
+    });
+  const turns = counter('turns', 'Turns that this worker ended.', ['agent', 'status']);
+  const tokens = counter('tokens', 'Tokens, as providers report them.', ['model', 'kind']);
+  const modelCalls = timer('model_call', 'Attempts at a model, side calls included.', 'model');
+  const toolCalls = timer('tool_call', 'Attempts at a tool.', 'tool');
+  const [modelLabel, toolLabel] = [boundedLabel(), boundedLabel()];
+
+  return {
+    async model(call, generate) {
+      const model = modelLabel(call.request.model);
+      const reply = await timed(modelCalls.startTimer({ model }), () => modelSpan(call, generate));
+      const { input, output, cacheRead, cacheWrite } = reply.usage;
+      const counts = { input, output, cache_read: cacheRead, cache_write: cacheWrite };
+      for (const [kind, count] of Object.entries(counts)) if (isCount(count)) tokens.inc({ model, kind }, count);
+      return reply;
+    },
+    tool: (call, run) => timed(toolCalls.startTimer({ tool: toolLabel(call.tool) }), () => toolSpan(call, run)),
+    committed({ session, agent }, events) {
+      for (const { type, data, seq } of events) {
+        if (type !== 'turn.ended') continue;
+        const { status, error } = data;
+        turns.inc({ agent, status });
+        log[error ? 'warn' : 'debug']({ session, agent, seq, status, code: error?.code }, 'A turn ended.');
+      }
+    },
+  };
+}
+
+/** A counter throws on anything else, and that must not cost a reply. */
+const isCount = (value: number): boolean => Number.isFinite(value) && value >= 0;
+
+async function timed<T>(stop: (labels: { status: string }) => void, work: () => Promise<T>): Promise<T> {
+  try {
+    const result = await work();
+    stop({ status: 'ok' });
+    return result;
+  } catch (error) {
+    stop({ status: errorTypeOf(error) });
+    throw error;
+  }
+}
+
+/** Toolsets and side calls can make up names as they go. */
+function boundedLabel(): (name: string) => string {
+  const seen = new Set<string>();
+  return (name) => {
+    if (seen.size < MOST_NAMES) seen.add(name);
+    return seen.has(name) ? name : '(other)';
+  };
+}
