@@ -2,9 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { chunkByHeading } from '../markdown/chunk.js';
 import { decodeText, looksBinary } from '../markdown/decode.js';
 import { splitFrontMatter } from '../markdown/front-matter.js';
-import { htmlToMarkdown } from '../markdown/html.js';
 import { Lines } from '../markdown/lines.js';
-import { pdfToText } from '../markdown/pdf.js';
 import { cleanText } from '../schema/json.js';
 import { KNOWLEDGE_LIMITS, type Place } from '../schema/knowledge.js';
 import { isBlank } from '../schema/text.js';
@@ -21,26 +19,32 @@ export interface Content {
   passages: Passage[];
 }
 
+/** The conversions that can take seconds, which a worker must keep off its main thread. */
+export interface Converters {
+  html(html: string): Promise<string>;
+  pdf(bytes: Uint8Array): Promise<string[]>;
+}
+
 /** Throws an error that tells the document's owner what is wrong with it. */
-export async function readContent(data: Uint8Array, mediaType: string): Promise<Content> {
+export async function readContent(data: Uint8Array, mediaType: string, convert: Converters): Promise<Content> {
   const [type] = mediaType.split(';');
-  if (type === 'application/pdf') return fromPages(await pdfToText(data));
+  if (type === 'application/pdf') return fromPages(await convert.pdf(data));
   if (looksBinary(data)) throw new Error('The file is not Markdown, text, HTML or PDF. Convert it to one of those.');
   const charset = /charset=([^;\s]+)/.exec(mediaType)?.[1];
-  if (type === 'text/html') return fromMarkdown(await fromHtml(data, charset));
+  if (type === 'text/html') return fromMarkdown(cleanText(await convert.html(decodeHtml(data, charset))));
   const text = cleanText(decodeText(data, charset));
   return type === 'text/markdown'
     ? fromMarkdown(text)
     : { text, passages: plainPassages(new Lines(text), 0, text.length) };
 }
 
-async function fromHtml(data: Uint8Array, charset: string | undefined): Promise<string> {
+function decodeHtml(data: Uint8Array, charset: string | undefined): string {
   if (data.length > KNOWLEDGE_LIMITS.htmlBytes) {
     throw new Error(
       `The page has ${data.length} bytes, and the limit for HTML is 5 MB. Split it, or send it as Markdown.`,
     );
   }
-  return cleanText(await htmlToMarkdown(decodeText(data, charset ?? declaredCharset(data))));
+  return decodeText(data, charset ?? declaredCharset(data));
 }
 
 /** Editors change a file's encoding and leave its declaration, so bytes that are valid UTF-8 outrank it. */

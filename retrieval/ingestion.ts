@@ -4,23 +4,30 @@ import { patiently } from '../store/database.js';
 import { type Claim, claimDocument, settleDocument } from '../store/documents.js';
 import type { Item } from '../store/search/items.js';
 import type { ChunkDetails } from './documents.js';
-import { type Content, readContent } from './formats.js';
+import { type Content, type Converters, readContent } from './formats.js';
 import { replaceItems } from './indexing.js';
 import type { Retriever } from './retriever.js';
 
 const MAX_ATTEMPTS = 5;
 
 /** Reads the owner's next queued document. False if there is none. A bad one fails alone. */
-export async function ingestNext(retriever: Retriever, owner: string, signal?: AbortSignal): Promise<boolean> {
+export async function ingestNext(
+  retriever: Retriever,
+  owner: string,
+  convert: Converters,
+  signal?: AbortSignal,
+): Promise<boolean> {
   const { db } = retriever;
+  signal?.throwIfAborted();
   const claim = await claimDocument(db, owner);
   if (!claim) return false;
   let content: Content;
   try {
     if (claim.attempts > MAX_ATTEMPTS)
       throw new Error(`Reading it was cut short ${MAX_ATTEMPTS} times. Send it again, or in parts.`);
-    content = await readContent(claim.upload, claim.media_type);
+    content = await readContent(claim.upload, claim.media_type, convert);
   } catch (error) {
+    signal?.throwIfAborted();
     await settleDocument(db, claim, { status: 'failed', error: headOf(cleanText(messageOf(error)), 2000) });
     return true;
   }

@@ -26,7 +26,7 @@ export async function periodsIn(query: string, now: Date): Promise<Period[]> {
 
 function periodsOf({ start, end, text }: ParsedResult, now: Date): Period[] {
   // A bare "now" or "sat", or a length of time, is far more often just words.
-  if (/^(now|sat|sun|mar|(for|in|within|after) .*)$/i.test(text)) return [];
+  if (/^((now|sat|sun|mar) ?)+$|^(for|in|within|after) /i.test(text)) return [];
   const slack = /week/i.test(text) ? 3 * DAY_MS : 0;
   const lacksYear = start.isCertain('month') && !start.isCertain('year');
   return (lacksYear ? YEARS_TRIED : [0]).flatMap((shift) => {

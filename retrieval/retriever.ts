@@ -1,5 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import { resolveEmbedder } from '../providers/embeddings.js';
 import { cleanText, type JsonObject } from '../schema/json.js';
 import { type Embedder, KNOWLEDGE_LIMITS } from '../schema/knowledge.js';
 import { isBlank } from '../schema/text.js';
@@ -34,9 +36,9 @@ export interface Hit<Details = JsonObject> extends StoredItem<Details> {
 }
 
 export interface RetrieverOptions {
-  embedder?: Embedder;
+  embedder?: string | Embedder;
   /** Told why a search or an ingestion had to do without the embedder. */
-  onDegraded?(error: unknown): void;
+  log?: Pick<Logger, 'warn'>;
 }
 
 /** The one search, over messages, chunks and cards. It is lexical, and hybrid for as long as an embedder answers. */
@@ -50,9 +52,9 @@ export class Retriever {
     readonly db: Database,
     private readonly options: RetrieverOptions = {},
   ) {
-    const { embedder } = options;
     setMaxListeners(0, this.closing.signal);
-    if (embedder) {
+    if (options.embedder !== undefined) {
+      const embedder = resolveEmbedder(options.embedder);
       this.semantic = {
         embeddings: new Embeddings(db, embedder, this.closing.signal),
         nearest: new Nearest(db, embedder.id),
@@ -147,9 +149,10 @@ export class Retriever {
     }
   }
 
-  private degrade(error: unknown): void {
+  private degrade(err: unknown): void {
     this.restsUntil = Date.now() + REST_MS;
-    if (!this.closing.signal.aborted) this.options.onDegraded?.(error);
+    if (!this.closing.signal.aborted)
+      this.options.log?.warn({ err }, 'The embedder failed, so search is by words alone for now.');
   }
 }
 

@@ -2,7 +2,7 @@ import { stopwords } from '@orama/stopwords/english';
 import { stem } from 'porter2';
 import { IRREGULAR_FORMS } from './irregular-forms.js';
 
-const STOP_WORDS = new Set(stopwords);
+const STOP_WORDS = new Set([...stopwords, 'a']);
 const MAX_TERM_CHARS = 64;
 
 /** Scripts that put no space between words, or join particles to them. */

@@ -56,6 +56,16 @@ export type Place = z.infer<typeof place>;
 export const documentHit = place.extend({ text: z.string(), metadata: jsonObject, score: z.number() });
 export type DocumentHit = z.infer<typeof documentHit>;
 
+/** A passage as a model is shown it. `ref` is what it writes, in square brackets, to cite it. */
+export const shownPassage = z.object({ ref: z.string(), ...place.shape, text: z.string() });
+
+/** An invented citation names no passage that the model was shown. */
+export const citation = z.discriminatedUnion('invented', [
+  shownPassage.extend({ invented: z.literal(false) }),
+  z.object({ ref: z.string(), invented: z.literal(true) }),
+]);
+export type Citation = z.infer<typeof citation>;
+
 export const documentId = z.string().regex(/^[^\p{Cc}\p{Cs}]{1,512}$/u, 'use 1 to 512 printable characters');
 
 export const documentFields = z.strictObject({

@@ -1,0 +1,37 @@
+import { createHash } from 'node:crypto';
+import { type Citation, type DocumentHit, shownPassage } from '../schema/knowledge.js';
+
+const MAX_CITATIONS = 100;
+/** Models also group them, as in `[doc:1, doc:2]`. */
+const BRACKETS = /[[【]([^[\]【】\n]{1,500})[\]】]/g;
+const REF = /\bdoc:\s?([\w-]{1,64})/gi;
+
+/** One line of JSON for each hit, so that no document can pass off part of its text as another passage. */
+export function showPassages(hits: DocumentHit[]): string {
+  const lines = hits.map(({ metadata: _private, score: _score, ...passage }) => {
+    const digest = createHash('sha256').update(JSON.stringify(passage)).digest('hex');
+    return JSON.stringify({ ref: `doc:${digest.slice(0, 8)}`, ...passage });
+  });
+  return lines.join('\n') || 'No passage matches.';
+}
+
+/** Resolves an answer's references against what the model was shown, so they hold even if a document has changed since. */
+export function citationsIn(answer: string, shown: string[]): Citation[] {
+  const refs = [...answer.matchAll(BRACKETS)].flatMap(([, inside = '']) =>
+    [...inside.matchAll(REF)].map(([, id = '']) => `doc:${id.toLowerCase()}`),
+  );
+  const lines = refs.length > 0 ? shown.flatMap((text) => text.split('\n')) : [];
+  return [...new Set(refs)].slice(0, MAX_CITATIONS).map((ref) => {
+    const passage = shownPassage.safeParse(jsonOf(lines.findLast((line) => line.startsWith(`{"ref":"${ref}",`))));
+    return passage.success ? { ...passage.data, invented: false } : { ref, invented: true };
+  });
+}
+
+/** A hook or a limit on output may have cut the line. */
+function jsonOf(line = ''): unknown {
+  try {
+    return JSON.parse(line);
+  } catch {
+    return undefined;
+  }
+}
