@@ -1,6 +1,6 @@
-import { escaped, jsonLine } from './replay/text.js';
+import { escaped, jsonLine } from './text.js';
 
-export { counted } from './replay/text.js';
+export { counted } from './text.js';
 
 /** The last two are what a shell reports for a process that the signal ended. */
 export const EXIT = { failed: 1, usage: 2, unanswered: 3, cancelled: 130, brokenPipe: 141 } as const;

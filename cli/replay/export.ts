@@ -4,7 +4,7 @@ import type { Servers } from '../../client/settings.js';
 import { writeArchive } from '../../store/archive.js';
 import { exportRecords } from '../../workers/replay/export.js';
 import { ServerSource } from '../../workers/replay/server-source.js';
-import { counted, jsonLine, type Streams, textLine } from './text.js';
+import { counted, jsonLine, type Streams, textLine } from '../text.js';
 
 export interface ExportOptions extends Servers {
   out?: string;

@@ -3,7 +3,7 @@ import { sum } from '../../context/tokens.js';
 import type { Report } from '../../workers/replay/batch.js';
 import type { Finding } from '../../workers/replay/finding.js';
 import type { TurnComparison } from '../../workers/replay/what-if.js';
-import { counted, escaped, jsonLine, type Streams, textLine } from './text.js';
+import { counted, escaped, jsonLine, type Streams, textLine } from '../text.js';
 
 const PROGRESS_MS = { terminal: 100, file: 5000 };
 const ERASE_LINE = '\r\x1b[K';

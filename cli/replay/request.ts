@@ -3,8 +3,8 @@ import type { Definitions } from '../../workers/replay/definitions.js';
 import { FileSource } from '../../workers/replay/file-source.js';
 import { ServerSource } from '../../workers/replay/server-source.js';
 import { wireRequest } from '../../workers/replay/wire.js';
+import { jsonLine, type Streams, textLine } from '../text.js';
 import type { Selection } from './selection.js';
-import { jsonLine, type Streams, textLine } from './text.js';
 
 /** Prints the body of one request. Returns whether it is the one that was sent. */
 export async function printRequest(

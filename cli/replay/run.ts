@@ -6,10 +6,10 @@ import type { Definitions } from '../../workers/replay/definitions.js';
 import type { WorkflowReplayer } from '../../workers/replay/determinism.js';
 import { ServerSource } from '../../workers/replay/server-source.js';
 import type { Variation } from '../../workers/replay/what-if.js';
+import type { Streams } from '../text.js';
 import { Printer } from './printer.js';
 import { printRequest } from './request.js';
 import { type Selection, selectionOf } from './selection.js';
-import type { Streams } from './text.js';
 
 export interface ReplayOptions extends Servers, Variation {
   all?: boolean;
