@@ -1,13 +1,6 @@
 import markdownIt from 'markdown-it';
 import { chunkByHeading, chunkBySize, toHtml } from '../markdown/index.js';
-
-interface Result {
-  name: string;
-  value: number;
-  unit: string;
-  target?: string;
-  met?: boolean;
-}
+import type { Figure } from './figure.js';
 
 const MEGABYTE = 1_000_000;
 const ROUNDS = 3;
@@ -42,7 +35,7 @@ const PATHOLOGICAL = [
   'a\n: b\n\n',
 ];
 
-export async function run(): Promise<Result[]> {
+export async function run(): Promise<Figure[]> {
   const source = manual(10 * MEGABYTE);
   const engine = markdownIt();
   const [bare = 0, byHeading = 0, bySize = 0, html = 0] = medians([
@@ -60,7 +53,7 @@ export async function run(): Promise<Result[]> {
   ];
 }
 
-function below(limit: number, name: string, value: number): Result {
+function below(limit: number, name: string, value: number): Figure {
   return { name, value, unit: 'x', target: `< ${limit}`, met: value < limit };
 }
 

@@ -3,14 +3,7 @@ import { connect, type Session } from '../client/index.js';
 import { startGateway } from '../gateway/server.js';
 import { defineAgent, defineApp } from '../index.js';
 import { scriptedModel, startTestStack } from '../testing/index.js';
-
-interface Figure {
-  name: string;
-  value: number;
-  unit: string;
-  target?: number;
-  met?: boolean;
-}
+import { atLeast, type Figure } from './figure.js';
 
 interface Reading {
   seqs: number[];
@@ -50,13 +43,7 @@ async function measure(session: Session): Promise<Figure[]> {
   const delays = readings.flatMap((reading) => reading.delays).sort((a, b) => a - b);
   const percentile = (share: number): number => delays[Math.floor(share * delays.length)] ?? Number.NaN;
   return [
-    {
-      name: 'SSE readers that got every event once',
-      value: exact,
-      unit: 'readers',
-      target: READERS,
-      met: exact === READERS,
-    },
+    atLeast(READERS, 'SSE readers that got every event once', exact, 'readers'),
     { name: 'Events for each reader', value: expected.length, unit: 'events' },
     { name: 'From the log to a reader, median', value: percentile(0.5), unit: 'ms' },
     { name: 'From the log to a reader, 99th percentile', value: percentile(0.99), unit: 'ms' },

@@ -3,7 +3,7 @@ import type { Session } from '../client/index.js';
 import { type Relay, startRelay } from '../test/support/relay.js';
 import { call, obedient } from '../test/support/script.js';
 import { gate, never, until } from '../test/support/wait.js';
-import { atMost, type Figure } from './figure.js';
+import { atMost, type Figure, rounded } from './figure.js';
 import type { Remote } from './rig/remote.js';
 import { now, range, sized } from './rig/sampling.js';
 import { textOf } from './rig/senders.js';
@@ -26,20 +26,23 @@ export function run(): Promise<Figure[]> {
     const spawn = (): Promise<Remote> => site.spawn(PERDURE, { TEMPORAL_ADDRESS: `127.0.0.1:${relay.port}` });
     try {
       const kills: number[][] = [];
+      const starts: number[] = [];
       let worker = await spawn();
       for (const _ of range(KILLS)) {
         const { sessions, lostAt } = await strike(site, worker, relay);
         const finishing = Promise.all(sessions.map((session) => secondsToFinish(session, lostAt)));
         worker = await spawn();
+        starts.push((now() - lostAt) / 1000);
         // The tool is a `once` tool. Run again, it would never return.
         worker.once('tool started', () => sessions.forEach((session) => void session.interrupt()));
         kills.push(await finishing);
         worker.removeAllListeners('tool started');
         await Promise.all(sessions.map(verify));
       }
+      const note = `the worst of ${KILLS}; the replacement was up within ${rounded(Math.max(...starts))} s`;
       return MOMENTS.map(({ name }, index) => {
         const worst = Math.max(...kills.map((seconds) => seconds[index] ?? Number.NaN));
-        return atMost(15, `Killed ${name}, until the turn is finished`, worst, 's', `the worst of ${KILLS}`);
+        return atMost(15, `Killed ${name}, until the turn is finished`, worst, 's', note);
       });
     } finally {
       await relay.close();

@@ -8,14 +8,7 @@ import { workflowBundle } from '../workers/bundle.js';
 import { type Checks, replaySessions } from '../workers/replay/batch.js';
 import { WorkflowReplayer } from '../workers/replay/determinism.js';
 import { ServerSource } from '../workers/replay/server-source.js';
-
-interface Figure {
-  name: string;
-  value: number;
-  unit: string;
-  target?: number;
-  met?: boolean;
-}
+import { atLeast, type Figure } from './figure.js';
 
 const SESSIONS = 200;
 const TURNS = 3;
@@ -59,14 +52,6 @@ async function replay(source: ServerSource, sessions: string[], checks: Checks) 
   return { ...totals, seconds: (performance.now() - start) / 1000 };
 }
 
-const atLeast = (name: string, value: number, unit: string, target: number): Figure => ({
-  name,
-  value: Math.round(value),
-  unit,
-  target,
-  met: value >= target,
-});
-
 export async function run(): Promise<Figure[]> {
   const agent = defineAgent({
     name: 'shop',
@@ -90,14 +75,14 @@ export async function run(): Promise<Figure[]> {
     const rate = (run: typeof short, sessions: number): number =>
       run.agreed === sessions ? run.requests / run.seconds : 0;
     return [
-      atLeast('Recorded sessions whose histories and requests replay', whole.agreed, 'sessions', SESSIONS),
+      atLeast(SESSIONS, 'Recorded sessions whose histories and requests replay', whole.agreed, 'sessions'),
       {
         name: 'Workflow runs replayed, with their requests',
         value: Math.round(whole.runs / whole.seconds),
         unit: 'runs/s',
       },
-      atLeast(`Requests rebuilt, in sessions of ${TURNS} turns`, rate(short, SESSIONS), 'requests/s', TARGET_RATE),
-      atLeast(`Requests rebuilt, in a session of ${LONG_TURNS} turns`, rate(long, 1), 'requests/s', TARGET_RATE),
+      atLeast(TARGET_RATE, `Requests rebuilt, in sessions of ${TURNS} turns`, rate(short, SESSIONS), 'requests/s'),
+      atLeast(TARGET_RATE, `Requests rebuilt, in a session of ${LONG_TURNS} turns`, rate(long, 1), 'requests/s'),
     ];
   } finally {
     await Promise.all([workflows.close(), source.close()]);
