@@ -1,5 +1,7 @@
+import { WORKFLOW_ID_PREFIX } from '../schema/constants.js';
+import type { Dispatch, Outbox } from '../schema/control.js';
 import type { SessionEvent } from '../schema/events.js';
-import { offsetOf } from '../schema/state/types.js';
+import { offsetOf, parentOf } from '../schema/state/types.js';
 import { previewOf } from '../schema/text.js';
 import { readEvents } from '../store/events.js';
 import type { Notes } from '../workflows/display.js';
@@ -58,4 +60,16 @@ function failureOf({ showsPreviews }: Attempt, events: SessionEvent[]): string |
   const error = events.filter((event) => event.type === 'turn.ended').at(-1)?.data.error;
   // A provider that refuses a request may quote it.
   return error && (showsPreviews ? `${error.code}: ${previewOf(error.message, FAILURE_BYTES)}` : error.code);
+}
+
+/** A parent reads its child's reply from the log. The signal repeats it only for people to see. */
+export function withoutReplyText(outbox: Outbox): Outbox {
+  const bare = (dispatch: Dispatch): Dispatch => {
+    if (dispatch.kind !== 'reply') return dispatch;
+    const { session, id, status } = dispatch.outcome;
+    const parent = parentOf(session);
+    const isForParent = parent && dispatch.to.every(({ workflowId }) => workflowId === WORKFLOW_ID_PREFIX + parent);
+    return isForParent ? { ...dispatch, outcome: { session, id, status, text: '' } } : dispatch;
+  };
+  return { ...outbox, dispatches: outbox.dispatches.map(bare) };
 }

@@ -8,7 +8,7 @@ import { readOutbox } from '../store/outbox.js';
 import type { Noted } from '../workflows/display.js';
 import type { Attempt } from './attempt.js';
 import { areHooksDue } from './hooks.js';
-import { describe } from './notes.js';
+import { describe, withoutReplyText } from './notes.js';
 
 const DEFAULT = { parallelCalls: 8, idleAfter: '5m', historyLimit: 2000 };
 
@@ -23,6 +23,7 @@ export async function progressOf(attempt: Attempt): Promise<Noted> {
   const held = round.filter(({ hold }) => hold === 'approval');
   const approvals = [...held.map(({ id }) => id), ...state.family.approvals.map(({ call }) => call)];
   const deadlines = held.flatMap(({ deadline }) => (deadline ? Date.parse(deadline) : []));
+  const outbox = await outboxOf(attempt);
   const { notes, summaryOf } = await describe(attempt);
 
   return {
@@ -47,7 +48,7 @@ export async function progressOf(attempt: Attempt): Promise<Noted> {
     ...(next === 'rest' &&
       state.restless && { idleAfter: milliseconds(agent?.context?.idleAfter ?? DEFAULT.idleAfter) }),
     notes,
-    outbox: await outboxOf(attempt),
+    outbox: outbox && !attempt.showsPreviews ? withoutReplyText(outbox) : outbox,
     profile: profileOf(attempt),
   };
 }
