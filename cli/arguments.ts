@@ -15,6 +15,14 @@ export function fraction(text: string): number {
   throw new InvalidArgumentError('Use a number from 0 to 1.');
 }
 
+export function encoding(label: string): string {
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    throw new InvalidArgumentError('Use a name such as utf-8, windows-1251, gbk or shift_jis.');
+  }
+}
+
 export function repeatable(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }

@@ -1,10 +1,12 @@
+import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { basename } from 'node:path';
-import { decodeText, looksBinary } from '../markdown/decode.js';
+import { decodeText, detectEncoding, looksBinary } from '../markdown/decode.js';
 import { LIMITS } from '../schema/constants.js';
 import { isObject, type JsonObject } from '../schema/json.js';
 import { byteLength, messageOf } from '../schema/text.js';
 import type { ToolFile } from '../schema/tool.js';
+import { note } from './output.js';
 
 const MB = 1024 * 1024;
 /** Text that fits a limit as UTF-8 with LF line ends may take this many times the bytes as UTF-16 with CRLF. */
@@ -21,10 +23,10 @@ export function nameOf(file: string): string {
 }
 
 /** A file in any ordinary encoding, or standard input for `-`. */
-export async function readText(file: string, limit: number): Promise<string> {
+export async function readText(file: string, limit: number, encoding?: string): Promise<string> {
   const bytes = await readBytes(file, limit, WIDEST_ENCODING);
   if (looksBinary(bytes)) throw new Error(`Cannot read ${nameOf(file)}: it is not text.`);
-  const text = decodeText(bytes);
+  const text = decode(bytes, file, encoding);
   if (byteLength(text) > limit) throw new Error(`Cannot read ${nameOf(file)}: ${tooLarge(limit)}.`);
   return text;
 }
@@ -37,9 +39,23 @@ export async function readJsonObject(file: string): Promise<JsonObject> {
 }
 
 /** The server tells the type from the bytes, which a file's name cannot be trusted for. */
-export async function readAttachment(file: string): Promise<ToolFile> {
-  const data = await readBytes(file, LIMITS.attachmentBytes);
+export async function readAttachment(file: string, encoding?: string): Promise<ToolFile> {
+  const bytes = await readBytes(file, LIMITS.attachmentBytes);
+  const isText = !looksBinary(bytes) && !bytes.toString('latin1', 0, 32).includes('%PDF-');
+  const data = isText ? Buffer.from(decode(bytes, file, encoding)) : bytes;
   return { data, name: file === '-' ? undefined : basename(file), mediaType: 'application/octet-stream' };
+}
+
+/** Bytes do not say which legacy encoding they are in, so a guess is announced, and one that loses text is refused. */
+function decode(bytes: Buffer, file: string, encoding?: string): string {
+  const text = decodeText(bytes, encoding);
+  if (encoding) return text;
+  const detected = detectEncoding(bytes);
+  if (detected === 'windows-1252') note(`Reading ${nameOf(file)} as Windows-1252. If it is not, pass --encoding.`);
+  if (detected !== 'utf-8' || isUtf8(bytes)) return text;
+  const line = text.slice(0, text.indexOf('\ufffd')).split('\n').length;
+  const remedy = "Name the file's encoding with --encoding, or pass --encoding utf-8 to replace the bad bytes";
+  throw new Error(`${nameOf(file)}, line ${line}: this is not valid UTF-8. ${remedy}.`);
 }
 
 async function readBytes(file: string, limit: number, slack = 1): Promise<Buffer> {

@@ -86,6 +86,7 @@ function messageFrom(value: unknown): Message {
   if (speaker !== 'user' && speaker !== 'assistant') {
     throw new Error(`the role is ${JSON.stringify(role) ?? 'missing'}. Use "user" or "assistant", or take it out.`);
   }
+  if ((text ?? content) === undefined) throw new Error('the message has no text. Give it one, or take it out.');
   const parsed = transcript.shape.messages.element.safeParse({
     id: Number.isSafeInteger(id) ? String(id) : id,
     role: speaker,
@@ -93,7 +94,12 @@ function messageFrom(value: unknown): Message {
     at,
   });
   if (!parsed.success) throw new Error(`${describeIssues(parsed.error)}.`);
-  return parsed.data;
+  return { ...parsed.data, at: parsed.data.at && instantOf(parsed.data.at) };
+}
+
+/** A time with no offset is UTC, whatever the zone of the machine that reads it. */
+function instantOf(time: string): string {
+  return new Date(/^[\d-]+[T ][\d:.]+$/i.test(time) ? `${time}Z` : time).toISOString();
 }
 
 /** `content` as the providers' APIs write it: a string, or a list of parts. */

@@ -4,7 +4,7 @@ import { LIMITS } from '../../schema/constants.js';
 import type { Outcome } from '../../schema/events.js';
 import type { JsonObject } from '../../schema/json.js';
 import type { Mode, PayloadInput } from '../../schema/signals.js';
-import { fraction, integer, jsonObject, repeatable } from '../arguments.js';
+import { encoding, fraction, integer, jsonObject, repeatable } from '../arguments.js';
 import { type ClientOptions, clientCommand, withSession } from '../connection.js';
 import { readAttachment, readJsonObject, readText } from '../input.js';
 import { EXIT, note, print, printJson, printResult } from '../output.js';
@@ -13,6 +13,7 @@ interface SendOptions extends ClientOptions {
   id?: string;
   mode?: Mode;
   attach?: string[];
+  encoding?: string;
   metadata?: JsonObject;
   output?: string;
   refine?: string;
@@ -29,6 +30,7 @@ export function register(program: Command): void {
   clientCommand(program, 'send <session> [text...]', 'send a message, or standard input, and print the answer')
     .option('--agent <name>', "a new session's agent (default: the app's first)")
     .option('--attach <file>', 'an image, PDF or text file; repeatable', repeatable)
+    .option('--encoding <name>', 'of standard input and attached text, where it cannot be detected', encoding)
     .addOption(new Option('--mode <mode>', 'when it reaches the model (default: next)').choices(MODES))
     .option('--id <id>', "the message's id, which makes sending it again harmless")
     .option('--metadata <json>', "the caller's context, such as the open page", jsonObject)
@@ -43,7 +45,7 @@ export function register(program: Command): void {
 
 async function send(id: string, words: string[], options: SendOptions): Promise<void> {
   const message = await compose(words, options);
-  const files = await Promise.all((options.attach ?? []).map(readAttachment));
+  const files = await Promise.all((options.attach ?? []).map((file) => readAttachment(file, options.encoding)));
   await withSession(id, options, async (session) => {
     const attachments = await Promise.all(files.map(async (file) => (await session.upload(file)).id));
     const sent = await session.send({ ...message, attachments: files.length > 0 ? attachments : undefined });
@@ -64,13 +66,13 @@ async function compose(words: string[], options: SendOptions): Promise<PayloadIn
   }
   const output = options.output === undefined ? undefined : await readJsonObject(options.output);
   const refine = prompt === undefined ? undefined : { prompt, limit, threshold };
-  return { id, text: await textOf(words), mode, metadata, pin, output, refine };
+  return { id, text: await textOf(words, options), mode, metadata, pin, output, refine };
 }
 
-async function textOf(words: string[]): Promise<string> {
+async function textOf(words: string[], options: SendOptions): Promise<string> {
   const typed = words.join(' ');
   const isPiped = typed === '-' || (words.length === 0 && !process.stdin.isTTY);
-  return isPiped ? (await readText('-', LIMITS.textBytes)).replace(/\n$/, '') : typed;
+  return isPiped ? (await readText('-', LIMITS.textBytes, options.encoding)).replace(/\n$/, '') : typed;
 }
 
 /** Says what a held call waits for, since the command would otherwise seem to hang. */

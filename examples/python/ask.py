@@ -52,6 +52,8 @@ async def ask(session: str = "python-demo", text: str = "What is 17 * 23?") -> d
 
 if __name__ == "__main__":
     result = asyncio.run(ask(*sys.argv[1:]))
-    if result["status"] != "answered":
-        sys.exit(f"No answer: {result}")
-    print(result["text"])
+    answered = result["status"] == "answered"
+    print(result["text"] if answered else f"No answer: {result}", flush=True)
+    # The SDK's native threads can abort a short-lived process while the interpreter shuts down:
+    # https://github.com/temporalio/sdk-python/issues/300
+    os._exit(0 if answered else 1)

@@ -40,12 +40,18 @@ describe('transcript files', () => {
     [`${lines[0]}\n\n{"role":"user",}`, 't, line 3: this is not valid JSON'],
     [`[\n${lines[0]}\n${lines[1]}]`, 't, line 3: this is not valid JSON (comma expected)'],
     [`{"messages":[\n${lines[0]},\n{"role":"system","text":"x"}]}`, 't, line 3: the role is "system"'],
-    [`${lines[0]}\n{"role":"user"}`, 't, line 2: text:'],
+    [`${lines[0]}\n{"role":"user"}`, 't, line 2: the message has no text'],
     [`${lines[0]}\n{"role":"user","text":"x","at":"1/2/24"}`, 't, line 2: at: use an ISO 8601 time'],
     ['{"id":1,"role":"user","text":"a"}\n{"id":"1","role":"user","text":"b"}', 'line 2: the id "1" is also on line 1'],
     ['{"role":"user","content":[{"type":"image"}]}', 'a part of type "image"'],
     [' \n', 'There are no messages in t'],
   ])('%j is refused', (content, message) => expect(read(content)).rejects.toThrow(message));
+
+  test('times are read as instants, in UTC if they have no offset', async () => {
+    for (const at of ['2026-03-02 09:15:00', '2026-03-02T14:45:00+05:30']) {
+      expect(await read(JSON.stringify({ ...messages[0], at }))).toMatchObject([{ at: '2026-03-02T09:15:00.000Z' }]);
+    }
+  });
 
   test('large messages go in several requests', () => {
     const large = Array(7).fill({ role: 'user', text: 'x'.repeat(MB) });
@@ -58,6 +64,14 @@ test('a file that cannot be used is refused by name', async () => {
   await expect(readAttachment(folder.path)).rejects.toThrow('it is a folder');
   await expect(readText(folder.write('long', 'x'.repeat(MB + 1)), MB)).rejects.toThrow(/long: .* 1 MB/);
   await expect(readText(folder.write('binary', Buffer.alloc(64)), MB)).rejects.toThrow('it is not text');
+});
+
+test('text in a legacy encoding is read by its name, and broken UTF-8 is refused by its line', async () => {
+  const cyrillic = folder.write('cyrillic', Buffer.from([0xc4, 0xe0]));
+  expect(await readText(cyrillic, MB, 'windows-1251')).toBe('Да');
+  expect((await readAttachment(cyrillic, 'windows-1251')).data.toString()).toBe('Да');
+  const broken = folder.write('broken', Buffer.concat([Buffer.from('déjà vu\n'), Buffer.from([0xe9, 0x21])]));
+  await expect(readText(broken, MB)).rejects.toThrow(/line 2: this is not valid UTF-8.*--encoding/);
 });
 
 test('the log holds no secret and no control code', () => {
