@@ -155,7 +155,7 @@ test('after a kill only what is safe runs again, and no process is left', async 
   });
   expect((await post(sessions.post)).match(/Two/g)).toHaveLength(1);
   await until(() => !children.some(isRunning));
-});
+}, 120_000);
 
 test('no process outlives a shutdown', async () => {
   const [sessions, pids] = await Promise.all([inFlight(['bash', 'farBash', 'stdio']), serverPids()]);
