@@ -31,6 +31,7 @@ const manifest = new URL(import.meta.url.endsWith('.ts') ? '../package.json' : '
 const { version, description } = JSON.parse(readFileSync(manifest, 'utf8'));
 
 const program = new Command('perdure').description(description).version(version).exitOverride();
+program.configureHelp({ subcommandTerm: (command) => command.name() });
 for (const [heading, commands] of Object.entries(GROUPS)) {
   program.commandsGroup(heading);
   for (const command of commands) command.register(program);

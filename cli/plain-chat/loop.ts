@@ -38,7 +38,8 @@ export async function runPlainChat(session: Session, { json }: OutputOptions): P
 
 function prompt(reader: Interface, { approval }: Conversation): void {
   if (approval) note(`Allow ${approval.name} ${JSON.stringify(approval.input)}? Answer "yes", or "no" and a reason.`);
-  if (process.stdin.isTTY && process.stdin.readable) reader.prompt();
+  // Ctrl-D during a turn closes the reader, which pauses the input.
+  if (process.stdin.isTTY && !process.stdin.isPaused()) reader.prompt();
 }
 
 async function take(line: string, conversation: Conversation): Promise<void> {
