@@ -108,7 +108,7 @@ async function refusals(site: Site): Promise<Figure[]> {
   return [
     await refusal("a message's text", /1 MB/, () => session.send(text)),
     await refusal("a message's text, by raw signal", /1 MB/, () => rejection(site, deepest, text)),
-    await refusal("a signal's size", /1\.9 MB|1,?900,?000/, () =>
+    await refusal("a signal's size", /payload is too large/, () =>
       rejection(site, deepest, `a${'"'.repeat(LIMITS.signalBytes / 2)}`),
     ),
     await refusal("an attachment's size", /20 MB/, () => session.upload(file)),

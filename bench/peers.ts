@@ -25,15 +25,11 @@ const SPAN = 40;
  */
 export async function run(): Promise<Figure[]> {
   installPeers();
-  const sites: Site[] = [];
+  const entries = Object.entries(ENTRIES);
+  const sites = await Promise.all(entries.map(() => Site.open()));
   try {
-    const field = {} as Field;
-    for (const [key, entry] of Object.entries(ENTRIES)) {
-      const site = await Site.open();
-      sites.push(site);
-      field[key as keyof Field] = await Entrant.enter(entry, site);
-    }
-    return await compare(field);
+    const entering = entries.map(async ([key, entry], index) => [key, await Entrant.enter(entry, sites[index])]);
+    return await compare(Object.fromEntries(await Promise.all(entering)));
   } finally {
     await Promise.all(sites.map((site) => site.close()));
   }

@@ -16,14 +16,15 @@ interface Options {
 }
 
 /** Settings that would point a part at something other than its own servers. */
-const FOREIGN =
-  /^(TEMPORAL_|OPENAI_|ANTHROPIC_|LANGCHAIN_|LANGSMITH_|DATABASE_URL$|PERDURE_(URL|TOKENS?|TEST_SERVERS)$)/;
+const FOREIGN = /^(TEMPORAL_|LANGCHAIN_|LANGSMITH_|DATABASE_URL$|PERDURE_(URL|TOKENS?|TEST_SERVERS)$)/;
 
 const stopping = new AbortController();
 
 async function benchmark(named: Part[], options: Options): Promise<void> {
   console.log(`${machine()}\n`);
-  for (const part of named.length > 0 ? named : PARTS) {
+  const lacksData = named.length === 0 && !process.env.LOCOMO;
+  if (lacksData) console.log('locomo is left out. It needs the data set, named in LOCOMO.\n');
+  for (const part of named.length > 0 ? named : PARTS.filter((part) => part !== 'locomo' || !lacksData)) {
     if (stopping.signal.aborted) return;
     const [start, at, [load = 0]] = [now(), new Date().toISOString(), loadavg()];
     try {
