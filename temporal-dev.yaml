@@ -25,6 +25,9 @@ dynamicConfig:
   # Push a cancellation to the running activity, which would otherwise learn of it at its next heartbeat.
   system.enableCancelActivityWorkerCommand: true
   frontend.WorkerCommandsEnabled: true
+  # A run can be deleted only once its closing is acknowledged, so erasing would otherwise lag by up to a minute.
+  history.transferProcessorUpdateAckInterval: 1s
+  history.visibilityProcessorUpdateAckInterval: 1s
   # Do not call out.
   frontend.enableServerVersionCheck: false
 

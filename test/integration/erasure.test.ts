@@ -1,9 +1,7 @@
-import { beforeEach, expect, jest, test } from '@jest/globals';
+import { beforeEach, expect, test } from '@jest/globals';
 import { sql } from 'kysely';
 import { pino } from 'pino';
 import { z } from 'zod';
-import { Backend } from '../../client/backend.js';
-import { DirectTransport } from '../../client/direct.js';
 import { connect } from '../../client/index.js';
 import { startGateway } from '../../gateway/server.js';
 import { defineAgent, defineApp, defineTool } from '../../index.js';
@@ -55,9 +53,9 @@ async function tablesWithSecret() {
   return found;
 }
 
-const isGone = (id: string) =>
+const isGone = (id: string, run?: string) =>
   harness.temporal.workflow
-    .getHandle(`session:${id}`)
+    .getHandle(`session:${id}`, run)
     .fetchHistory()
     .then(
       () => false,
@@ -105,7 +103,7 @@ test('names a session with its sub-agents and forks, then leaves nothing of them
     await expect(bystander.fork({ id: 'doomed' })).rejects.toMatchObject({ code: 'conflict' });
     expect(await session.erase({ dryRun: true })).toEqual(ids);
 
-    for (const id of ['doomed', child.id, 'fork']) await until(() => isGone(id));
+    for (const id of ids) await until(() => isGone(id));
   } finally {
     await client.close();
     await gateway.stop();
@@ -149,11 +147,6 @@ test('an erasure that was cut short stops the model, ends the wait, and is finis
   });
   expect(runs.length).toBeGreaterThan(2);
 
-  // Temporal takes up to a minute over a run that has just closed, so this checks what it agreed to delete.
-  const backend = await Backend.open(harness.sandbox);
-  const deletions = jest.spyOn(backend.temporal.workflowService, 'deleteWorkflowExecution');
-  const erased = await new DirectTransport(backend).erase(session.id, {}).finally(() => backend.close());
-  expect(erased).toEqual([session.id]);
-  const deleted = deletions.mock.calls.map(([{ workflowExecution }]) => workflowExecution.runId);
-  expect(deleted).toEqual(expect.arrayContaining(runs));
+  expect(await session.erase()).toEqual([session.id]);
+  for (const run of runs) await until(() => isGone(session.id, run));
 });

@@ -1,13 +1,15 @@
 import { type App, defineAgent, defineApp, type Provider } from 'perdure';
+import { catalogAt, migrate } from '../database/open.js';
+import { keepRefreshing } from '../specs/refresh.js';
 import { blogTools } from './blog-tools.js';
-import { Connection } from './connection.js';
 import { BLOG_INSTRUCTIONS, SPEC_INSTRUCTIONS } from './instructions.js';
 import { readTools } from './read-tools.js';
 import { writeTools } from './write-tools.js';
 
-export function catalogApp(model: string | Provider, databaseUrl = () => process.env.DATABASE_URL): App {
-  const connection = new Connection(databaseUrl);
-  const reading = connection.toolset('specs', readTools);
+export function catalogApp(model: string | Provider): App {
+  let url: string | undefined;
+  const db = catalogAt(() => url);
+  const reading = readTools(db);
   return defineApp({
     agents: [
       defineAgent({
@@ -22,8 +24,14 @@ export function catalogApp(model: string | Provider, databaseUrl = () => process
         description: 'Edits blog posts, block by block.',
         model,
         instructions: BLOG_INSTRUCTIONS,
-        tools: [reading, connection.toolset('posts', blogTools)],
+        tools: [reading, blogTools(db)],
       }),
     ],
+    async onStart({ databaseUrl, signal }) {
+      url = databaseUrl;
+      await migrate(db);
+      const refreshing = keepRefreshing(db, signal);
+      return () => refreshing.finally(() => db.destroy());
+    },
   });
 }

@@ -8,6 +8,20 @@ const migrations = { '0001-catalog': catalog, '0002-samples': samples };
 
 /** Connects, and brings the `catalog` schema up to date. */
 export async function openCatalog(url = process.env.DATABASE_URL): Promise<Database> {
+  const db = catalogAt(() => url);
+  await migrate(db).catch(async (error) => {
+    await db.destroy();
+    throw error;
+  });
+  return db;
+}
+
+/** Asks for the address at its first query, so tools can be defined on it before there is one. */
+export function catalogAt(url: () => string | undefined): Database {
+  return new Kysely<Tables>({ dialect: new PostgresDialect({ pool: async () => openPool(url()) }) });
+}
+
+function openPool(url: string | undefined): pg.Pool {
   if (!url) throw new Error('Set DATABASE_URL to the database that Perdure uses: the catalogue lives beside its log.');
   const pool = new pg.Pool({
     connectionString: url,
@@ -18,15 +32,10 @@ export async function openCatalog(url = process.env.DATABASE_URL): Promise<Datab
   });
   // A broken connection also fails the query that uses it, which is where it gets handled.
   pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
-  const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool }) });
-  await migrate(db).catch(async (error) => {
-    await db.destroy();
-    throw error;
-  });
-  return db;
+  return pool;
 }
 
-function migrate(pool: Database): Promise<void> {
+export function migrate(pool: Database): Promise<void> {
   // Workers that start together would race to create the migrator's own tables.
   return pool.connection().execute(async (db) => {
     await sql`select pg_advisory_lock(hashtext('catalog.migrate'))`.execute(db);

@@ -20,8 +20,8 @@ let db;
 let sessions = 0;
 
 beforeAll(async () => {
-  stack = await startTestStack(catalogApp(model, () => stack.databaseUrl));
-  [db] = await Promise.all([openCatalog(stack.databaseUrl), call('search_specs', { query: '' })]);
+  stack = await startTestStack(catalogApp(model));
+  db = await openCatalog(stack.databaseUrl);
 });
 afterAll(() => Promise.all([db?.destroy(), stack?.stop()]));
 
