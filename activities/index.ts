@@ -3,6 +3,8 @@ import { expireApprovals } from '../store/transitions/approvals.js';
 import { Attempt } from './attempt.js';
 import { checkChildren } from './children.js';
 import { compact, compactWhileIdle } from './compact.js';
+import { restFeatures } from './features/index.js';
+import { ingest } from './ingest.js';
 import { receive } from './receive.js';
 import type { Runtime } from './runtime.js';
 import { step } from './step/index.js';
@@ -25,12 +27,14 @@ export function createActivities(runtime: Runtime): Activities {
       attempt.write((journal) => expireApprovals(journal, deadline)),
     ),
     checkChildren: activity(checkChildren),
+    ingest: (owner) => ingest(runtime, owner),
     wake: async (sessions) => void (await Promise.all(sessions.map((id) => wake(runtime.temporal, id)))),
   };
 }
 
 async function rest(attempt: Attempt): Promise<void> {
   await attempt.read();
+  await restFeatures(attempt);
   if (attempt.agent) await compactWhileIdle(attempt, attempt.agent);
   await attempt.write((journal) => journal.state.restless && journal.append('session.rested', {}));
 }

@@ -5,6 +5,7 @@ import { cleanJson, type JsonObject } from '../schema/json.js';
 import type { Provider } from '../schema/model.js';
 import type { SessionState } from '../schema/state/types.js';
 import { jsonSchemaOf, type SessionContext, type Tool } from '../schema/tool.js';
+import { featuresOf } from './features/index.js';
 import { budgetFor } from './models.js';
 
 /** A session as the app's functions see it. */
@@ -29,13 +30,15 @@ export async function setupOf(situation: Situation, provider: Provider, tools: I
   });
 }
 
-async function instructionsOf({ agent, state, context }: Situation): Promise<string> {
+async function instructionsOf(situation: Situation): Promise<string> {
+  const { agent, state, context } = situation;
   const { instructions = '' } = agent;
   const { replace, append } = state.instructions ?? {};
   const own = replace ?? (typeof instructions === 'string' ? instructions : await instructions(context));
   if (typeof own !== 'string')
     throw new TypeError(`The instructions of "${agent.name}" returned ${typeof own}, not text.`);
-  return [own, append].filter(Boolean).join('\n\n');
+  const added = await Promise.all(featuresOf(agent).map((feature) => feature.instructions?.(situation)));
+  return [own, ...added, append].filter(Boolean).join('\n\n');
 }
 
 export function isZod(schema: Agent['output']): schema is z.ZodType {

@@ -8,9 +8,11 @@ import * as control from './commands/control.js';
 import * as dev from './commands/dev.js';
 import * as erase from './commands/erase.js';
 import * as fork from './commands/fork.js';
+import * as ingest from './commands/ingest.js';
 import * as log from './commands/log.js';
 import * as migrate from './commands/migrate.js';
 import * as replay from './commands/replay.js';
+import * as search from './commands/search.js';
 import * as send from './commands/send.js';
 import * as serve from './commands/serve.js';
 import * as sessions from './commands/sessions.js';
@@ -23,6 +25,7 @@ const GROUPS = {
   'Run:': [dev, worker, serve, migrate],
   'Talk:': [chat, send],
   'Read:': [sessions, log, context],
+  'Find:': [ingest, search],
   'Steer:': [approvals, control],
   'Keep and check:': [fork, transcripts, erase, replay],
 };

@@ -1,4 +1,6 @@
 import { Client, Connection } from '@temporalio/client';
+import { resolveEmbedder } from '../providers/embeddings.js';
+import { Retriever, type RetrieverOptions } from '../retrieval/retriever.js';
 import type { App } from '../schema/app.js';
 import { type Database, openDatabase } from '../store/database.js';
 import { migrate } from '../store/migrate.js';
@@ -15,6 +17,7 @@ export class Backend {
   private constructor(
     readonly db: Database,
     readonly temporal: Client,
+    readonly retriever: Retriever,
     private readonly listener: Listener,
     /** Where it is known, a wrong agent name is refused at once, and not by the worker. */
     readonly app?: App,
@@ -22,11 +25,19 @@ export class Backend {
     this.feeds = new Feeds(db, listener);
   }
 
-  static async open(servers: Servers, app?: App): Promise<Backend> {
+  static async open(servers: Servers & RetrieverOptions, app?: App): Promise<Backend> {
     const url = databaseUrlOf(servers);
     const temporal = await temporalClient(servers, app);
+    const named = servers.embedder ?? app?.embedder;
+    const embedder = named === undefined ? undefined : resolveEmbedder(named);
     const db = await openMigrated(url);
-    return new Backend(db, temporal, new Listener(url, 'perdure_live'), app);
+    return new Backend(
+      db,
+      temporal,
+      new Retriever(db, { embedder, log: servers.log }),
+      new Listener(url, 'perdure_live'),
+      app,
+    );
   }
 
   /** The SDK would go on retrying for a minute while Temporal is down, with a caller waiting. */
@@ -36,6 +47,7 @@ export class Backend {
 
   async close(): Promise<void> {
     this.feeds.close();
+    await this.retriever.close();
     await Promise.all([this.listener.close(), this.temporal.connection.close(), this.db.destroy()]);
   }
 }

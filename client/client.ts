@@ -1,12 +1,18 @@
+import type { Embedder, MessageHit, SearchOptions } from '../schema/knowledge.js';
 import type { SessionInput } from '../schema/signals.js';
 import type { SessionSummary } from '../store/sessions.js';
+import { Documents } from './documents.js';
 import { HttpTransport } from './http.js';
 import { Session } from './session.js';
 import type { Servers } from './settings.js';
 import type { ListOptions, Transport } from './transport.js';
 
 export class Client {
-  constructor(private readonly transport: Transport) {}
+  readonly documents: Documents;
+
+  constructor(private readonly transport: Transport) {
+    this.documents = new Documents(transport.knowledge);
+  }
 
   /** `input` counts only if the session is new. */
   session(id: string, input?: SessionInput): Session {
@@ -16,6 +22,11 @@ export class Client {
   /** Newest first. */
   sessions(options: ListOptions = {}): Promise<SessionSummary[]> {
     return this.transport.list(options);
+  }
+
+  /** What was said in the owner's sessions, best first. A direct client with no `owner` searches the default owner's. */
+  search(query: string, options: SearchOptions = {}): Promise<MessageHit[]> {
+    return this.transport.knowledge.searchMessages(query, options);
   }
 
   close(): Promise<void> {
@@ -30,6 +41,8 @@ export interface ConnectOptions extends Servers {
   token?: string;
   /** Confines a direct client to one owner's data. Without it, it sees everything. */
   owner?: string;
+  /** For a direct client's searches. Give the app's own; a gateway has it already. */
+  embedder?: string | Embedder;
 }
 
 /** Connects to a gateway if one is named, and otherwise to Postgres and Temporal themselves, as a trusted service. */

@@ -24,6 +24,7 @@ import { perform, renewMetadata } from '../store/transitions/commands.js';
 import { fork } from '../store/transitions/fork.js';
 import { importTranscript } from '../store/transitions/import.js';
 import type { Backend } from './backend.js';
+import { DirectKnowledge } from './direct-knowledge.js';
 import { deleteHistories } from './histories.js';
 import { requestBehind } from './requests.js';
 import { Scope } from './scope.js';
@@ -51,6 +52,7 @@ const listing = page
 
 /** Writes to the log itself and then wakes the workflow, so a caller learns at once what is refused. */
 export class DirectTransport implements Transport {
+  readonly knowledge: DirectKnowledge;
   private readonly scope: Scope;
 
   constructor(
@@ -60,6 +62,7 @@ export class DirectTransport implements Transport {
     private readonly metadata?: JsonObject,
   ) {
     this.scope = new Scope(backend, owner, metadata);
+    this.knowledge = new DirectKnowledge(backend, owner ?? DEFAULT_OWNER);
   }
 
   async send(session: string, message: contract.PayloadInput<'message'>, input: contract.SessionInput): Promise<void> {

@@ -6,6 +6,7 @@ import type { ForkOptions, PayloadInput, Relation, SessionInput, Transcript } fr
 import type { ToolFile } from '../schema/tool.js';
 import type { SessionSummary } from '../store/sessions.js';
 import { followEvents } from './event-source.js';
+import { HttpKnowledge } from './http-knowledge.js';
 import { type Call, type GatewayAddress, Line } from './line.js';
 import type {
   Control,
@@ -42,10 +43,12 @@ const CONTROLS: Record<Control, { path: string } & Pick<Call, 'method' | 'retry'
 
 /** Goes through a gateway. It needs only `fetch`, so it also runs in a browser. */
 export class HttpTransport implements Transport {
+  readonly knowledge: HttpKnowledge;
   private readonly line: Line;
 
   constructor(address: GatewayAddress) {
     this.line = new Line(address);
+    this.knowledge = new HttpKnowledge(this.line);
   }
 
   me(): Promise<Me> {

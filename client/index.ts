@@ -1,4 +1,5 @@
 export type { Outcome, SessionEvent } from '../schema/events.js';
+export type { Citation, DocumentHit, DocumentInfo, DocumentInput, MessageHit } from '../schema/knowledge.js';
 export { Refusal } from '../schema/refusal.js';
 export type { SessionSummary } from '../store/sessions.js';
 export { type Client, type ConnectOptions, connect } from './client.js';

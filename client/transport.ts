@@ -1,5 +1,15 @@
 import type { ContextReport } from '../context/inspect.js';
 import type { EventData, Outcome, SessionEvent, Transient } from '../schema/events.js';
+import type {
+  DocumentHit,
+  DocumentInfo,
+  DocumentInput,
+  DocumentQuery,
+  DocumentReceipt,
+  DocumentWithText,
+  MessageHit,
+  SearchOptions,
+} from '../schema/knowledge.js';
 import type { Attachment, ModelRequest, Usage } from '../schema/model.js';
 import type { ForkOptions, PayloadInput, Relation, SessionInput, SignalName, Transcript } from '../schema/signals.js';
 import type { ToolFile } from '../schema/tool.js';
@@ -53,8 +63,20 @@ export interface StreamOptions {
 
 export type StreamItem = SessionEvent | Transient;
 
+/** One owner's past messages and documents. */
+export interface Knowledge {
+  searchMessages(query: string, options: SearchOptions): Promise<MessageHit[]>;
+  searchDocuments(query: string, options: SearchOptions): Promise<DocumentHit[]>;
+  putDocument(document: DocumentInput): Promise<DocumentReceipt>;
+  document(id: string, withText: boolean): Promise<DocumentWithText>;
+  documents(query: DocumentQuery): Promise<DocumentInfo[]>;
+  deleteDocument(id: string): Promise<boolean>;
+}
+
 /** What a client can do, whether it reaches Postgres and Temporal itself or goes through a gateway. */
 export interface Transport {
+  /** Of the caller's owner, or of the default owner for a client that is confined to none. */
+  readonly knowledge: Knowledge;
   /** Resolves once the message is both logged and signalled. `input` counts only if this creates the session. */
   send(session: string, message: PayloadInput<'message'> & { id: string }, input: SessionInput): Promise<void>;
   control<Name extends Control>(session: string, signal: Name, payload: PayloadInput<Name>): Promise<void>;

@@ -15,6 +15,7 @@ import { agUiRoute } from './routes/ag-ui.js';
 import { controlRoutes } from './routes/controls.js';
 import { eventRoutes } from './routes/events.js';
 import { historyRoutes } from './routes/history.js';
+import { documentRoutes, searchRoutes } from './routes/knowledge.js';
 import { messageRoutes } from './routes/messages.js';
 import { healthRoute, meRoute } from './routes/service.js';
 import { sessionRoutes } from './routes/sessions.js';
@@ -43,6 +44,8 @@ export function createApi(app: App, admission: Admission, temporalUi?: string): 
   eventRoutes(api);
   controlRoutes(api);
   historyRoutes(api);
+  searchRoutes(api);
+  documentRoutes(api);
   agUiRoute(api);
   mcpRoute(api, app);
   a2aRoutes(api, app, admission);

@@ -41,7 +41,7 @@ export const WEIGHTS: Record<ItemKind, Weights> = {
   card: ALONE,
   message: {
     lengthPenalty: 0.3,
-    meaning: 0.5,
+    meaning: 0.7,
     proximity: 0.5,
     neighbour: 0.4,
     surroundings: 0.8,

@@ -40,9 +40,20 @@ export interface AgentDefinition extends ModelSettings {
   /** What one turn may spend, and what a session may spend together with its descendants. */
   budget?: { turn?: Spending; tree?: Spending };
   context?: ContextOptions;
+  /** Lets the agent answer from its owner's documents, with citations. `true` offers it a search tool. */
+  documents?: boolean | DocumentOptions;
   hooks?: Hooks;
   /** How alike two answers of a refinement loop are, from 0 to 1. By default their words are compared. */
   similarity?: (a: string, b: string) => Awaitable<number>;
+}
+
+export interface DocumentOptions {
+  /** Whether the model searches when it sees fit (the default), is handed passages with each message, or both. */
+  retrieve?: 'tool' | 'before-turn' | 'both';
+  /** Passages from one search. Default 5, at most 20. */
+  limit?: number;
+  /** Tells the model to answer from the passages alone, or say that they do not cover the question. */
+  grounded?: boolean;
 }
 
 export interface Spending {
@@ -186,6 +197,16 @@ const definition = modelSettings
     output: z.union([z.custom((value) => 'safeParse' in Object(value)), outputSchema]),
     budget: z.strictObject({ turn: spending, tree: spending }).partial(),
     context: contextOptions,
+    documents: z.preprocess(
+      (value) => (typeof value === 'boolean' ? {} : value),
+      z
+        .strictObject({
+          retrieve: z.enum(['tool', 'before-turn', 'both']),
+          limit: count.max(20),
+          grounded: z.boolean(),
+        })
+        .partial(),
+    ),
     hooks: z.strictObject({ beforeTurn: fn, afterTurn: fn, onStop: fn, beforeTool: fn, afterTool: fn }).partial(),
     similarity: fn,
   })

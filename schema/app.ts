@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { z } from 'zod';
 import type { Agent } from './agent.js';
 import type { JsonObject } from './json.js';
+import type { Embedder } from './knowledge.js';
 import { describeIssues } from './refusal.js';
 
 /** What a million tokens cost. The cache prices default to `input`. */
@@ -38,6 +39,8 @@ export interface AppDefinition {
   agents: readonly Agent[];
   /** By model id, such as `anthropic/MODEL_ID`. */
   prices?: Record<string, Price>;
+  /** Makes search hybrid: `openai/ID`, `openai-compatible/ID`, or an object. Without it, search is by words alone. */
+  embedder?: string | Embedder;
   /** Asked about each request to the gateway that no token in `PERDURE_TOKENS` accounts for. */
   authenticate?: Authenticate;
   /** Runs once in each worker, before it polls. A function that it returns runs once the last call has ended. */
@@ -75,6 +78,13 @@ const definition = z.strictObject({
     .record(
       z.string(),
       z.strictObject({ input: price, output: price, cacheRead: price.optional(), cacheWrite: price.optional() }),
+    )
+    .optional(),
+  embedder: z
+    .custom(
+      (value) =>
+        typeof value === 'string' ? /^openai(-compatible)?\/./.test(value) : Object(value).id && Object(value).embed,
+      "use 'openai/ID', 'openai-compatible/ID', or an object with id and embed",
     )
     .optional(),
   authenticate: z.custom(isFunction, 'use a function').optional(),

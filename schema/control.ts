@@ -123,4 +123,6 @@ export interface Activities {
   /** Fails the tasks of children whose workflow was terminated. */
   checkChildren(visit: Visit): Promise<Progress>;
   wake(sessions: string[]): Promise<void>;
+  /** Reads an owner's queued documents for a while. True if more may be waiting. */
+  ingest(owner: string): Promise<boolean>;
 }

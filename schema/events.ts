@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { citation } from './knowledge.js';
 import { attachment, jsonObject, modelSettings, rateLimits, stopReason, toolSpec, usage } from './model.js';
 import { instructionsOverride, mode, rating, replyTo } from './signals.js';
 
@@ -23,6 +24,8 @@ export const outcome = z.object({
   error: problem.optional(),
   /** The answer as a value, where a schema was asked for. */
   output: z.unknown().optional(),
+  /** What the answer cites, in order, where the agent has documents. */
+  citations: z.array(citation).optional(),
   /** The message's own text, if it bounced back and left no trace in the model's context. */
   returned: z.string().optional(),
 });

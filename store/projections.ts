@@ -7,6 +7,7 @@ import { forkOf, initialState, isBusy, lineageOf, parentOf, type SessionState } 
 import type { MessageRow } from '../schema/tables.js';
 import type { Database } from './database.js';
 import { eventPages, loggedSessions } from './events.js';
+import { unindexSessions } from './search/backlog.js';
 
 /** Labels are hashes because `ltree` takes few characters, and before Postgres 16 not even a hyphen. */
 export function pathOf(session: string): string {
@@ -31,7 +32,7 @@ export function project(session: string, state: SessionState, events: SessionEve
   const parts = [
     sql`session as (
       update perdure.sessions
-      set state = ${JSON.stringify(state)}, owner = ${state.owner}, busy = ${isBusy(state)},
+      set state = ${JSON.stringify(state)}, owner = ${state.owner}, busy = ${isBusy(state)}, unindexed = true,
         fork_of = ${forkOf(state) ?? null}, unwoken_at = ${unwoken ? last.at : null}, updated_at = ${last?.at},
         created_at = coalesce(${first?.seq === 1 ? first.at : null}, created_at)
       where id = ${session})`,
@@ -84,7 +85,8 @@ function messageChanges(events: SessionEvent[]): { changed: MessageChange[]; fre
 
 /**
  * Deletes every row that is derived from a session's log, except the one in `sessions`, which is its lock.
- * Rebuilding and erasing both rely on this list being complete.
+ * Rebuilding and erasing both rely on this list being complete, but for the search index: that takes a lock of the
+ * owner's, which a new session must not wait for.
  */
 export async function deleteDerived(db: Database, session: string): Promise<void> {
   await db.deleteFrom('perdure.messages').where('session_id', '=', session).execute();
@@ -120,7 +122,8 @@ export async function rebuildProjections(db: Database, onSession?: (session: str
     await db.transaction().execute(async (tx) => {
       await insertSession(tx, session);
       await tx.selectFrom('perdure.sessions').select('id').where('id', '=', session).forUpdate().execute();
-      await refold(tx, session);
+      const { owner } = await refold(tx, session);
+      await unindexSessions(tx, owner, [session]);
     });
     onSession?.(session);
     count++;

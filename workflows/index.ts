@@ -1,1 +1,2 @@
+export { ingestion } from './ingestion.js';
 export { session } from './session.js';

@@ -11,6 +11,7 @@ import type { Tool } from '../../schema/tool.js';
 import { endTurn } from '../../store/transitions/turn.js';
 import type { Attempt } from '../attempt.js';
 import { bounded } from '../deadline.js';
+import { prepareFeatures } from '../features/index.js';
 import { problemOf } from '../hooks.js';
 import { providerOf } from '../models.js';
 import { setupOf } from '../setup.js';
@@ -43,7 +44,10 @@ export async function frameRequest(attempt: Attempt, agent: Agent, opened: Turn)
   const record = async (drafts: Draft[]): Promise<boolean> =>
     drafts.length === 0 || attempt.commitIfCurrent((journal) => journal.appendAll(drafts));
 
-  const equipment = (await overspending(attempt, agent, opened)) ?? (await equip(attempt, agent, opened));
+  const overspent = await overspending(attempt, agent, opened);
+  if (overspent) return fail(overspent);
+  if (!(await prepareFeatures(attempt))) return undefined;
+  const equipment = await equip(attempt, agent, opened);
   if ('code' in equipment) return fail(equipment);
   const { provider, tools, setup } = equipment;
 

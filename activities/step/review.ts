@@ -11,6 +11,7 @@ import { eventAt } from '../../store/events.js';
 import type { Ending } from '../../store/transitions/turn.js';
 import type { Attempt } from '../attempt.js';
 import { bounded } from '../deadline.js';
+import { annotationsOf } from '../features/index.js';
 import { isZod } from '../setup.js';
 import type { Frame } from './frame.js';
 import { instruction } from './guards.js';
@@ -42,7 +43,8 @@ export async function reviewAnswer(
     const advice = `Your answer does not match the required schema: ${checked.problem}\nAnswer again, with the corrected JSON alone.`;
     return () => ({ drafts: [instruction(OUTPUT_REPAIR, advice)] });
   }
-  return refine(attempt, frame, { status: 'answered', text, output: checked?.value });
+  const annotations = annotationsOf(agent, text, frame.history);
+  return refine(attempt, frame, { status: 'answered', text, output: checked?.value, ...annotations });
 }
 
 async function parseAnswer(

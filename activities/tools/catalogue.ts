@@ -1,6 +1,7 @@
 import type { Tool, Toolset } from '../../schema/tool.js';
 import { bounded } from '../deadline.js';
-import type { Runtime } from '../runtime.js';
+import type { Facilities } from '../features/feature.js';
+import { featuresOf } from '../features/index.js';
 import type { Situation } from '../setup.js';
 import { delegationTools } from './delegation.js';
 import { readOutputTool } from './read-output.js';
@@ -11,7 +12,7 @@ export function isToolset(source: Tool | Toolset): source is Toolset {
 
 /** The tools that a session may use now, by name. Asked before each model call, and again when a call runs. */
 export async function offeredTools(
-  runtime: Pick<Runtime, 'db' | 'log'>,
+  runtime: Facilities,
   situation: Situation,
   signal: AbortSignal,
 ): Promise<Map<string, Tool>> {
@@ -27,7 +28,8 @@ export async function offeredTools(
       return undefined;
     });
 
-  const sources = [...(agent.tools ?? []).flat(), ...delegationTools(situation)];
+  const added = featuresOf(agent).flatMap((feature) => feature.tools?.(runtime, situation) ?? []);
+  const sources = [...(agent.tools ?? []).flat(), ...added, ...delegationTools(situation)];
   const listed = await Promise.all(
     sources.map(async (source) =>
       isToolset(source) ? ((await ask(source.name, () => source.tools(context))) ?? []) : source,
