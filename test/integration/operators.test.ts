@@ -129,7 +129,7 @@ test('without previews, nothing that a client sends reaches a history', async ()
   expect(await details(session, 'To allow refund,')).not.toContain(SECRET);
   for (const each of [session, ...(await session.relatives('children'))]) {
     const stored = (await bytesOf(each)).toString();
-    expect(stored).toContain('shop');
+    expect(stored).toContain(model.id);
     expect(stored.match(new RegExp(`.*${SECRET}.*`))?.[0]).toBeUndefined();
   }
 });
