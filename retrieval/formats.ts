@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { chunkByHeading } from '../markdown/chunk.js';
-import { decodeText, looksBinary } from '../markdown/decode.js';
+import { decodeText, detectEncoding, looksBinary } from '../markdown/decode.js';
 import { splitFrontMatter } from '../markdown/front-matter.js';
 import { Lines } from '../markdown/lines.js';
 import { cleanText } from '../schema/json.js';
@@ -32,10 +32,22 @@ export async function readContent(data: Uint8Array, mediaType: string, convert: 
   if (looksBinary(data)) throw new Error('The file is not Markdown, text, HTML or PDF. Convert it to one of those.');
   const charset = /charset=([^;\s]+)/.exec(mediaType)?.[1];
   if (type === 'text/html') return fromMarkdown(cleanText(await convert.html(decodeHtml(data, charset))));
-  const text = cleanText(decodeText(data, charset));
+  const text = cleanText(decode(data, charset));
   return type === 'text/markdown'
     ? fromMarkdown(text)
     : { text, passages: plainPassages(new Lines(text), 0, text.length) };
+}
+
+/** Windows-1252 is only a guess. A whole word of its accented letters and signs shows another code page. */
+function decode(data: Uint8Array, charset: string | undefined): string {
+  const text = decodeText(data, charset);
+  if (charset || detectEncoding(data) !== 'windows-1252') return text;
+  for (const { 0: run, index } of text.matchAll(/[¡-ÿ]{5,20}/g)) {
+    if (new Set(run).size < 4) continue;
+    const where = `Line ${text.slice(0, index).split('\n').length} reads as "${run}", so the file's encoding is unknown`;
+    throw new Error(`${where}. Save it as UTF-8, or name its charset in mediaType.`);
+  }
+  return text;
 }
 
 function decodeHtml(data: Uint8Array, charset: string | undefined): string {
@@ -44,7 +56,7 @@ function decodeHtml(data: Uint8Array, charset: string | undefined): string {
       `The page has ${data.length} bytes, and the limit for HTML is 5 MB. Split it, or send it as Markdown.`,
     );
   }
-  return decodeText(data, charset ?? declaredCharset(data));
+  return decode(data, charset ?? declaredCharset(data));
 }
 
 /** Editors change a file's encoding and leave its declaration, so bytes that are valid UTF-8 outrank it. */

@@ -6,6 +6,8 @@ const TELLING_MS = 7 * DAY_MS;
 const MAX_PERIODS = 12;
 /** For a date with no year, counted from the nearest one. */
 const YEARS_TRIED = [0, -1, -2, -3, -4, -5];
+/** "A million years ago" is no date that Postgres can hold. */
+const ERA = { from: Date.UTC(1000, 0), to: Date.UTC(9999, 0) };
 const PARSED_CHARS = 500;
 
 /** In milliseconds since 1970; `to` is not included. */
@@ -21,7 +23,7 @@ export async function periodsIn(query: string, now: Date): Promise<Period[]> {
   const periods = casual.parse(text, { instant: now, timezone: 0 }).flatMap((found) => periodsOf(found, now));
   const year = /\b(?:in|during|of) ((?:19|20)\d\d)\b/i.exec(text)?.[1];
   if (year && periods.length === 0) return [{ from: Date.UTC(Number(year), 0), to: Date.UTC(Number(year) + 1, 0) }];
-  return periods.slice(0, MAX_PERIODS);
+  return periods.filter(({ from, to }) => from > ERA.from && to < ERA.to).slice(0, MAX_PERIODS);
 }
 
 function periodsOf({ start, end, text }: ParsedResult, now: Date): Period[] {

@@ -40,7 +40,10 @@ export interface Utterance {
   text: string;
 }
 
-/** What was said in stretches of logs, less the messages that bounced back. Each session's comes in order. */
+/**
+ * What was said in stretches of logs, less the messages that bounced back. Each session's comes in order.
+ * An imported time counts only from the year 1000 to 9999, since Postgres cannot read every year that ISO 8601 can write.
+ */
 export async function readUtterances(
   db: Database,
   stretches: { session: string; after: number; through: number }[],
@@ -49,7 +52,8 @@ export async function readUtterances(
   const { rows } = await sql<Utterance>`
     select session, said.*
     from json_to_recordset(${JSON.stringify(stretches)}) stretch(session text, after integer, through integer), lateral (
-      select seq, coalesce((data->>'at')::timestamptz, at) as at, data->>'id' as id, data->>'from' as from, data->>'text' as text,
+      select seq, case when data->>'at' ~ '^[1-9]' then (data->>'at')::timestamptz else at end as at,
+        data->>'id' as id, data->>'from' as from, data->>'text' as text,
         case when type = 'model.replied' then 'assistant' when data->>'from' is not null then 'data'
           else coalesce(data->>'role', 'user') end as role
       from perdure.events event

@@ -129,6 +129,13 @@ test('files as people save them give the same chunks', async () => {
   expect(hits).toEqual(Array(4).fill(hits[0]));
 });
 
+test('a file in another code page fails until its charset is named', async () => {
+  const [documents, data] = [await documentsOf('code page'), iconv.encode('Menu\n退款需要五天', 'gbk')];
+  expect((await ingest(documents, { id: 'a.txt', data })).error).toMatch(/^Line 2 .* Save it as UTF-8/);
+  await ingest(documents, { id: 'a.txt', data, mediaType: 'text/plain; charset=GBK' });
+  expect(await documents.search('退款')).toMatchObject([{ text: 'Menu\n退款需要五天' }]);
+});
+
 test('HTML is read in its declared encoding, and a PDF by page', async () => {
   const documents = await documentsOf('formats');
   const page =

@@ -153,6 +153,14 @@ describe('ranking', () => {
     expect(await texts('dates', 'What happened on 1 September 2023?')).toEqual(['I baked a tart']);
   });
 
+  test('no date, in a transcript or a query, is too far off', async () => {
+    await imported('far', ['fossil one'], '0000-01-01T00:00:00Z');
+    await imported('far', ['fossil two'], '9999-12-31T23:00:00-05:00');
+    for (const when of ['9000 years ago', '500000 years ago', '99999999999 days later']) {
+      expect(await texts('far', `fossil ${when}`)).toHaveLength(2);
+    }
+  });
+
   test('a name in the query prefers what that person said', async () => {
     await imported('names', ['Ana: I paint boats']);
     await imported('names', ['Ben: Ana, I paint']);
