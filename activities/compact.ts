@@ -1,3 +1,4 @@
+import { ApplicationFailure } from '@temporalio/activity';
 import { type Allowance, allowanceOf, budgetOf } from '../context/budget.js';
 import {
   abridge,
@@ -21,12 +22,15 @@ import type { Attempt } from './attempt.js';
 import { bounded } from './deadline.js';
 import { problemOf } from './hooks.js';
 import { budgetFor, consult, providerOf, windowOf } from './models.js';
-import { asModelError } from './step/failure.js';
+import { asModelError, PASSING } from './step/failure.js';
 
 type Request = NonNullable<ContextState['compaction']>;
 
 const SUMMARY_MS = 5 * 60_000;
 const SMALLEST_SOURCE = 1000;
+/** Excerpts stay for good, so a waiting turn first gives the summariser time to get over a passing failure. */
+const ATTEMPTS = 3;
+const RETRY_MS = 1000;
 
 /** Serves the session's request for compaction, one summary at a time, beside the conversation. */
 export async function compact(attempt: Attempt): Promise<void> {
@@ -107,6 +111,13 @@ async function summariseToTarget(attempt: Attempt, agent: Agent, request: Reques
       await attempt.commit((journal) => journal.append('compaction.failed', { error: written }));
       // Only a turn that cannot go on without a summary is worth excerpts in place of one.
       if (request.reason !== 'budget' && request.reason !== 'overflow') return;
+      if (PASSING.includes(written.code) && attempt.number < ATTEMPTS) {
+        throw ApplicationFailure.create({
+          type: written.code,
+          message: written.message,
+          nextRetryDelay: RETRY_MS * attempt.number,
+        });
+      }
       isModelDown = true;
     }
     await attempt.commit((journal) => record(journal, before, task, typeof written === 'string' ? written : undefined));

@@ -1,5 +1,5 @@
 import type { Agent, HookContext, Hooks } from '../schema/agent.js';
-import type { Problem } from '../schema/events.js';
+import type { EventData, Problem } from '../schema/events.js';
 import type { SessionState } from '../schema/state/types.js';
 import { headOf, messageOf } from '../schema/text.js';
 import { outcomeOf } from '../store/messages.js';
@@ -12,19 +12,32 @@ export function problemOf(code: string, error: unknown): Problem {
   return { code, message: headOf(messageOf(error), 2000) };
 }
 
+type HookCall<T> = (context: HookContext) => T | Promise<T>;
+
+/** Leaves it to the caller to log a failure, for callers that may hold the session's lock. */
+export async function tryHook<T>(
+  attempt: Attempt,
+  hook: keyof Hooks,
+  call: HookCall<T>,
+): Promise<{ verdict: T } | { failure: EventData<'hook.failed'> }> {
+  try {
+    return { verdict: await bounded(attempt.signal, (signal) => call({ ...attempt.context, signal })) };
+  } catch (error) {
+    attempt.signal.throwIfAborted();
+    return { failure: { hook, error: problemOf('hook_failed', error) } };
+  }
+}
+
 /** A hook that throws or hangs is reported in the log. What follows from that is for the caller to say. */
 export async function runHook<T>(
   attempt: Attempt,
   hook: keyof Hooks,
-  call: (context: HookContext) => T | Promise<T>,
+  call: HookCall<T>,
 ): Promise<T | typeof HOOK_FAILED> {
-  try {
-    return await bounded(attempt.signal, (signal) => call({ ...attempt.context, signal }));
-  } catch (error) {
-    attempt.signal.throwIfAborted();
-    await attempt.commit((journal) => journal.append('hook.failed', { hook, error: problemOf('hook_failed', error) }));
-    return HOOK_FAILED;
-  }
+  const tried = await tryHook(attempt, hook, call);
+  if ('verdict' in tried) return tried.verdict;
+  await attempt.commit((journal) => journal.append('hook.failed', tried.failure));
+  return HOOK_FAILED;
 }
 
 export function areHooksDue(agent: Agent | undefined, state: SessionState): boolean {

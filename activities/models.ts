@@ -4,13 +4,16 @@ import type { Agent, Model } from '../schema/agent.js';
 import type { App } from '../schema/app.js';
 import {
   type Attachment,
+  type GenerateContext,
   ModelError,
   type ModelReply,
   type ModelRequest,
+  modelReply,
   type Provider,
   type RenderContext,
   type Usage,
 } from '../schema/model.js';
+import { accept } from '../schema/refusal.js';
 import type { SideRequest } from '../schema/tool.js';
 import { readBlob } from '../store/blobs.js';
 import { type Database, patiently } from '../store/database.js';
@@ -50,6 +53,15 @@ export function renderContext(db: Database, session: string, owner: string, sign
   return { cacheKey: session, readAttachment };
 }
 
+/** A provider may be the app's own, and a reply that cannot be logged would be asked for again without end. */
+export async function generate(
+  provider: Provider,
+  request: ModelRequest,
+  context: GenerateContext,
+): Promise<ModelReply> {
+  return accept(modelReply, await provider.generate(request, context), `reply from ${provider.id}`);
+}
+
 /** A model call beside the conversation. Only its usage is logged. */
 export async function consult(
   { runtime, session, state, agent }: Attempt,
@@ -69,7 +81,7 @@ export async function consult(
   };
   const context = renderContext(runtime.db, session, state.owner, signal);
   const reply = await runtime.observer.model({ session, agent: agent?.name ?? '', request, purpose }, () =>
-    provider.generate(request, { ...context, signal, onDelta: () => {} }),
+    generate(provider, request, { ...context, signal, onDelta: () => {} }),
   );
   const spent = {
     purpose,

@@ -44,7 +44,7 @@ export async function progressOf(attempt: Attempt): Promise<Noted> {
     ...(approvals.length > 0 && { approvals }),
     ...(deadlines.length > 0 && { deadline: Math.min(...deadlines) }),
     ...(state.family.tasks.length > 0 && { owed: state.family.tasks.length }),
-    ...(state.context.compaction && next !== 'end' && { compact: true }),
+    ...(state.context.compaction && { compact: true }),
     ...(next === 'rest' &&
       state.restless && { idleAfter: milliseconds(agent?.context?.idleAfter ?? DEFAULT.idleAfter) }),
     notes,
@@ -59,8 +59,8 @@ function nextOf(state: SessionState, agent: Agent | undefined, runnable: OpenCal
   if (turn) return context.compaction?.blocking && !turn.stopping ? 'wait' : 'step';
   if (wakingOf(state) > 0 || areHooksDue(agent, state)) return 'step';
   // A child that has had its upkeep completes. Its parent starts it again if there is more to say.
-  const isSpent = state.child && !state.restless && !isBusy(state) && !context.compaction;
-  return state.closed || !state.created || isSpent ? 'end' : 'rest';
+  const isSpent = state.child && !state.restless && !isBusy(state);
+  return (state.closed || !state.created || isSpent) && !context.compaction ? 'end' : 'rest';
 }
 
 export const openingKey = (run: string): string => `opened:${run}`;

@@ -26,6 +26,7 @@ export const LIMITS = {
   replyAddresses: 16,
   outcomeBytes: 64 * KB,
   callsPerReply: 128,
+  pins: 200,
   forkDepth: 16,
   childDepth: 8,
   eventsPerPage: 1000,

@@ -85,18 +85,19 @@ export interface ModelRequest {
   entries: Entry[];
 }
 
-export interface ModelReply {
-  text: string;
+export const modelReply = z.object({
+  text: z.string(),
   /** Thinking or its summary, for people to read. */
-  reasoning?: string;
+  reasoning: z.string().optional(),
   /** `arguments` is the text the model wrote, unparsed and unrepaired. The runtime gives each call its id. */
-  calls: { name: string; arguments: string }[];
-  stop: StopReason;
-  usage: Usage;
-  rateLimits?: RateLimits;
+  calls: z.array(z.object({ name: z.string(), arguments: z.string() })),
+  stop: stopReason,
+  usage,
+  rateLimits: rateLimits.optional(),
   /** What the provider needs back to continue from this reply, such as signed thinking. Stored and returned as is. */
-  native?: JsonObject;
-}
+  native: jsonObject.optional(),
+});
+export type ModelReply = z.infer<typeof modelReply>;
 
 export interface Delta {
   kind: 'text' | 'reasoning';

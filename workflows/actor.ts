@@ -4,6 +4,8 @@ import { display } from './display.js';
 import { Inbox, problemWith } from './inbox.js';
 
 const DEFAULT_HISTORY_LIMIT = 2000;
+/** Half of what Temporal terminates a workflow at. */
+const OVERFLOW = { events: 25_000, bytes: 25_000_000 };
 
 /** All the state of a run. It holds no content: only unsaved signals, and the latest word from the log. */
 export class Actor {
@@ -45,9 +47,11 @@ export class Actor {
 
   /** Runs an activity and takes in what it reports. Activities finish out of order; the highest seq is the truth. */
   async visit(activity: (visit: Visit) => Promise<Progress>): Promise<void> {
-    const { session, opening, sent } = this;
+    const { session, sent } = this;
+    // Until there is a cursor, the opening is what tells an activity where this workflow's dispatches begin.
+    if (this.progress && sent !== undefined) this.opening = undefined;
+    const { opening } = this;
     const { outbox, profile, ...progress } = await activity({ session, opening, sent, profile: this.profile?.version });
-    this.opening = undefined;
     this.profile = profile ?? this.profile;
     if (outbox) this.outbox.push(outbox);
     if (progress.seq >= (this.progress?.seq ?? 0)) this.progress = progress;
@@ -96,6 +100,7 @@ export class Actor {
 
   /** After upkeep a run makes way too, so that a sleeping session has almost no history to replay. */
   get shouldLeave(): boolean {
+    if (this.isOverflowing) return true;
     if (!this.progress) return false;
     const { historyLength, continueAsNewSuggested } = workflowInfo();
     const limit = this.profile?.historyLimit ?? DEFAULT_HISTORY_LIMIT;
@@ -104,8 +109,16 @@ export class Actor {
     return this.hasEnded || (this.hasRested && !this.hasWork) || historyLength > limit || continueAsNewSuggested;
   }
 
+  /** Signals have filled the history during one long call. Calling that off is better than being terminated. */
+  get isOverflowing(): boolean {
+    const { historyLength, historySize } = workflowInfo();
+    return this.progress !== undefined && (historyLength > OVERFLOW.events || historySize > OVERFLOW.bytes);
+  }
+
   get isQuiet(): boolean {
-    return this.busy.errands + this.busy.jobs + this.outbox.length === 0 && this.inbox.isOneBatch;
+    return (
+      this.busy.errands + (this.isOverflowing ? 0 : this.busy.jobs) + this.outbox.length === 0 && this.inbox.isOneBatch
+    );
   }
 
   handover(): Handover {

@@ -26,7 +26,7 @@ async function step(actor: Actor): Promise<void> {
   const job = new Job(() => actor.deliver(arrivals, (visit) => step({ ...visit, haltedAt })));
 
   // A step that is streaming hears of a hard interrupt through Postgres. One that waits for its retry does not.
-  await condition(() => !job.isRunning || actor.haltedAt > haltedAt);
+  await condition(() => !job.isRunning || actor.haltedAt > haltedAt || actor.isOverflowing);
   job.cancel();
   await job.done;
 }
@@ -34,7 +34,7 @@ async function step(actor: Actor): Promise<void> {
 /** One activity for each call, until every call has its result or is held for a decision or a child. */
 async function round(actor: Actor, jobs: Map<string, Job>): Promise<void> {
   const isRunning = ({ id }: { id: string }): boolean => jobs.has(id);
-  while (actor.progress?.next === 'round') {
+  while (actor.progress?.next === 'round' && !actor.isOverflowing) {
     const { progress } = actor;
     const { calls = [], parallel = 1 } = progress;
     const free = Math.max(0, parallel - calls.filter(isRunning).length);

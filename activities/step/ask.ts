@@ -8,7 +8,7 @@ import { STEERED } from '../../store/transitions/queue.js';
 import { endTurn, finishCall, skipUnstartedCalls } from '../../store/transitions/turn.js';
 import type { Attempt } from '../attempt.js';
 import { bounded, LONGEST_TIMER_MS } from '../deadline.js';
-import { costOf, renderContext } from '../models.js';
+import { costOf, generate, renderContext } from '../models.js';
 import { type CheckedCall, checkCalls } from './calls.js';
 import { DeltaStream } from './deltas.js';
 import { handleFailure } from './failure.js';
@@ -29,7 +29,7 @@ export async function askModel(attempt: Attempt, frame: Frame): Promise<void> {
       onDelta: deltas.push.bind(deltas),
     };
     reply = await runtime.observer.model({ ...attempt.context, request }, () =>
-      bounded(attempt.signal, (signal) => frame.provider.generate(request, { ...context, signal }), LONGEST_TIMER_MS),
+      bounded(attempt.signal, (signal) => generate(frame.provider, request, { ...context, signal }), LONGEST_TIMER_MS),
     );
   } catch (error) {
     await deltas.close();

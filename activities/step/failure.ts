@@ -14,6 +14,9 @@ const BACKOFF_MS = { first: 500, factor: 3, longest: 60_000 };
 /** A provider that asks for a longer wait is treated as down. */
 const LONGEST_WAIT_MS = 15 * 60_000;
 
+/** The failures that waiting may cure. */
+export const PASSING: readonly string[] = ['rate_limited', 'unavailable', 'stream_broken'];
+
 type Decision = Pick<EventData<'model.failed'>, 'next' | 'retryIn'>;
 
 /** Checked by name, since an app may hold another copy of this package than the worker does. */
@@ -40,22 +43,13 @@ export async function handleFailure(attempt: Attempt, frame: Frame, thrown: unkn
 
 function decide(frame: Frame, error: ModelError | undefined): Decision {
   const { agent, turn } = frame;
-  switch (error?.code) {
-    case 'rate_limited':
-    case 'unavailable':
-    case 'stream_broken': {
-      const retryIn = Math.max(1, Math.ceil(error.retryAfter ?? backoff(turn.failures)));
-      const hasAttempts = turn.failures + 1 < (agent.maxAttempts ?? DEFAULT_ATTEMPTS);
-      if (hasAttempts && retryIn <= LONGEST_WAIT_MS) return { next: 'retry', retryIn };
-      break;
-    }
-    case 'too_large':
-      if ((turn.overflow?.level ?? 0) < 2) return { next: 'shrink' };
-      break;
-    case 'invalid_request':
-      if (!turn.repair && isRepairable(frame)) return { next: 'repair' };
-      break;
+  if (error && PASSING.includes(error.code)) {
+    const retryIn = Math.max(1, Math.ceil(error.retryAfter ?? backoff(turn.failures)));
+    const hasAttempts = turn.failures + 1 < (agent.maxAttempts ?? DEFAULT_ATTEMPTS);
+    if (hasAttempts && retryIn <= LONGEST_WAIT_MS) return { next: 'retry', retryIn };
   }
+  if (error?.code === 'too_large' && (turn.overflow?.level ?? 0) < 2) return { next: 'shrink' };
+  if (error?.code === 'invalid_request' && !turn.repair && isRepairable(frame)) return { next: 'repair' };
   return { next: turn.fallback + 1 < modelsOf(agent).length ? 'fallback' : 'stop' };
 }
 

@@ -22,7 +22,8 @@ export async function promote(runtime: Runtime, journal: Journal): Promise<void>
   if (!agent) {
     const error = unknownAgent(state.agent, agentNames(runtime.app)).problem;
     await endTurn(journal, { status: 'failed', error, bounce: true });
-    return dismissWaiting(journal, { status: 'rejected', error });
+    // A rejection would free the id, under which a parent looks for the outcome of its task.
+    return dismissWaiting(journal, { status: state.child ? 'failed' : 'rejected', error });
   }
   if (agent.hooks?.beforeTurn || !takesMessages(agent, state)) return;
   for (const message of await nextMessages(journal)) deliver(journal, message);

@@ -1,8 +1,9 @@
+import { runInNewContext } from 'node:vm';
 import type { z } from 'zod';
 import { lexicalSimilarity } from '../../context/repetition.js';
 import { LIMITS } from '../../schema/constants.js';
 import { type Draft, OUTPUT_REPAIR } from '../../schema/events.js';
-import { nestsDeeperThan } from '../../schema/json.js';
+import { type JsonObject, nestsDeeperThan } from '../../schema/json.js';
 import type { ModelReply } from '../../schema/model.js';
 import { describeIssues } from '../../schema/refusal.js';
 import { validatorOf } from '../../schema/signals.js';
@@ -17,6 +18,7 @@ import type { Frame } from './frame.js';
 import { instruction } from './guards.js';
 
 const MAX_CORRECTIONS = 2;
+const CHECK_MS = 500;
 
 /** What to log after the reply, given its seq. Without an ending the turn goes on. */
 export type Verdict = (reply: number) => { drafts?: Draft[]; ending?: Ending };
@@ -36,7 +38,7 @@ export async function reviewAnswer(
     return fail('step_limit', 'The model went on calling tools at the step limit. Raise maxSteps.');
 
   const schema = turn.output ?? agent.output;
-  const checked = schema && (await parseAnswer(attempt, text, isZod(schema) ? schema : validatorOf(schema)));
+  const checked = schema && (await parseAnswer(attempt, text, schema));
   if (checked?.problem) {
     if (turn.corrections >= MAX_CORRECTIONS)
       return fail('invalid_output', `The answer does not match its schema: ${checked.problem}`);
@@ -50,12 +52,14 @@ export async function reviewAnswer(
 async function parseAnswer(
   attempt: Attempt,
   text: string,
-  schema: z.ZodType,
+  schema: z.ZodType | JsonObject,
 ): Promise<{ value?: unknown; problem?: string }> {
   try {
     const json: unknown = JSON.parse(text.trim().replace(/^```(?:json)?\n([\s\S]*)```$/i, '$1'));
     if (nestsDeeperThan(json, LIMITS.jsonDepth)) return { problem: 'it is nested over 64 deep' };
-    const parsed = await bounded(attempt.signal, () => schema.safeParseAsync(json));
+    const parsed = isZod(schema)
+      ? await bounded(attempt.signal, () => schema.safeParseAsync(json))
+      : checkInTime(schema, json);
     return parsed.success
       ? { value: JSON.parse(JSON.stringify(parsed.data)) }
       : { problem: headOf(describeIssues(parsed.error), 2000) };
@@ -63,6 +67,12 @@ async function parseAnswer(
     attempt.signal.throwIfAborted();
     return { problem: headOf(messageOf(error), 2000) };
   }
+}
+
+/** Any caller can send a schema, and a pattern in it can take for ever. Only a script's timeout stops a running regex. */
+function checkInTime(schema: JsonObject, json: unknown): z.ZodSafeParseResult<unknown> {
+  const validator = validatorOf(schema);
+  return runInNewContext('check()', { check: () => validator.safeParse(json) }, { timeout: CHECK_MS });
 }
 
 async function refine(

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { cutOutput } from '../../context/output.js';
 import { LIMITS } from '../../schema/constants.js';
+import type { EventData } from '../../schema/events.js';
 import { cleanText } from '../../schema/json.js';
 import type { Attachment } from '../../schema/model.js';
 import { headOf, messageOf } from '../../schema/text.js';
@@ -9,15 +10,17 @@ import { asAttachable, putBlob } from '../../store/blobs.js';
 import type { Journal } from '../../store/journal.js';
 import { finishCall, openCall, type Result } from '../../store/transitions/turn.js';
 import type { Attempt } from '../attempt.js';
-import { HOOK_FAILED, runHook } from '../hooks.js';
+import { tryHook } from '../hooks.js';
 import type { Cleared } from './run.js';
 
 const LARGEST_OUTPUT = 64 * 1024 * 1024;
+const WITHHELD = 'The call ran, but its result is withheld: the check on it failed.';
 
 export interface Output {
   status: Result['status'];
   text: string;
   files: ToolFile[];
+  hookFailure?: EventData<'hook.failed'>;
 }
 
 /** What a tool returned or threw, as text and files, after the hook has seen it. */
@@ -31,10 +34,9 @@ export async function resultOf(
   const { afterTool } = attempt.agent?.hooks ?? {};
   if (!afterTool) return output;
   const seen = { id: call.id, name: call.name, input, status, text: output.text };
-  const verdict = await runHook(attempt, 'afterTool', (context) => afterTool(seen, context));
-  if (verdict === HOOK_FAILED)
-    return { status, text: 'The call ran, but its result is withheld: the check on it failed.', files: [] };
-  return typeof verdict?.text === 'string' ? { ...output, text: verdict.text } : output;
+  const tried = await tryHook(attempt, 'afterTool', (context) => afterTool(seen, context));
+  if ('failure' in tried) return { status, text: WITHHELD, files: [], hookFailure: tried.failure };
+  return typeof tried.verdict?.text === 'string' ? { ...output, text: tried.verdict.text } : output;
 }
 
 function contentOf(value: unknown): Pick<Output, 'text' | 'files'> {
@@ -66,9 +68,10 @@ function textOf(value: unknown): string {
 export async function recordResult(
   journal: Journal,
   { call, tool }: Cleared,
-  { status, text, files }: Output,
+  { status, text, files, hookFailure }: Output,
 ): Promise<void> {
   if (!openCall(journal, call.id)) return;
+  if (hookFailure) journal.append('hook.failed', hookFailure);
   const { db, session, state } = journal;
   const holder = { owner: state.owner, session };
   const whole = cleanText(headOf(text, LARGEST_OUTPUT));

@@ -1,3 +1,4 @@
+import { LIMITS } from '../constants.js';
 import type { SessionEvent } from '../events.js';
 import type { ContextState } from './types.js';
 
@@ -17,7 +18,7 @@ export function foldContext(context: ContextState, { type, data, seq, at }: Sess
       context.ratio = Math.min(4, Math.max(1, data.usage.input / Math.max(1, data.estimate)));
       break;
     case 'context.pinned':
-      context.pins = [...context.pins, { position: data.position, holder: data.holder }];
+      context.pins = [...context.pins, { position: data.position, holder: data.holder }].slice(-LIMITS.pins);
       break;
     case 'context.unpinned':
       context.pins = context.pins.filter(({ holder }) => holder !== data.holder);

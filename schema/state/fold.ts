@@ -64,7 +64,8 @@ function foldSession(state: SessionState, { type, data, seq }: SessionEvent): vo
       break;
     case 'message.delivered':
       state.waiting[data.mode]--;
-      state.caller = data.metadata ?? state.caller;
+      if (data.metadata)
+        Object.assign(state, { priorCaller: state.priorCaller ?? state.caller, caller: data.metadata });
       break;
     case 'message.settled':
       if (data.undelivered) state.waiting[data.undelivered]--;
@@ -75,6 +76,8 @@ function foldSession(state: SessionState, { type, data, seq }: SessionEvent): vo
     case 'turn.ended':
       state.restless = true;
       state.unhooked = data.messages[0];
+      if (data.returned) state.caller = state.priorCaller ?? state.caller;
+      state.priorCaller = undefined;
       break;
     case 'hooks.ran':
       state.unhooked = undefined;
@@ -85,6 +88,7 @@ function foldSession(state: SessionState, { type, data, seq }: SessionEvent): vo
       break;
     case 'model.replied':
     case 'model.consulted':
+      if (type === 'model.replied') state.priorCaller = undefined;
       for (const key of Object.keys(state.usage) as (keyof Usage)[]) state.usage[key] += data.usage[key];
       state.cost += data.cost ?? 0;
       break;

@@ -23,6 +23,8 @@ export interface SessionState {
   title?: string;
   metadata: JsonObject;
   caller: JsonObject;
+  /** The caller's context before the messages that no reply has seen, to go back to if they bounce. */
+  priorCaller?: JsonObject;
   instructions?: EventData<'session.configured'>['instructions'];
   child?: EventData<'session.created'>['child'];
   inherits: Stretch[];

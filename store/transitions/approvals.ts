@@ -26,7 +26,10 @@ export async function decide(journal: Journal, decision: Payload<'approval'>): P
 
 function decideOwn(journal: Journal, decision: Payload<'approval'>): boolean {
   const { call, approve, reason, by } = decision;
-  if (openCall(journal, call)?.hold !== 'approval') return false;
+  const { hold, deadline } = openCall(journal, call) ?? {};
+  if (hold !== 'approval') return false;
+  if (deadline && Date.parse(deadline) <= Date.now())
+    throw new Refusal('conflict', `Call "${call}" expired at ${deadline}.`);
   journal.append('approval.decided', decision, decisionKey(call));
   const text = `Not run: ${by ?? 'the user'} refused this call.${reason ? ` Reason: ${reason}` : ''}`;
   if (!approve) finishCall(journal, call, { status: 'refused', text });

@@ -106,7 +106,13 @@ function receiveReply(parent: Journal, task: Task, outcome: Outcome, isRepeat: b
     finishCall(parent, task.call, { status: outcome.status === 'answered' ? 'ok' : 'error', text });
   } else if (!isRepeat && !parent.state.closed) {
     const mode = task.muted ? 'background' : 'next';
-    parent.append('message.queued', { id: `${message}.reply`, text, mode, from: nickname, child: session });
+    parent.append('message.queued', {
+      id: `${message}${CHILD_SEPARATOR}reply`,
+      text,
+      mode,
+      from: nickname,
+      child: session,
+    });
   }
 }
 

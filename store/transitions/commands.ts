@@ -45,7 +45,8 @@ export async function perform(journal: Journal, { signal, payload }: Command, ke
     case 'feedback':
       return giveFeedback(journal, payload, key);
     case 'configure':
-      return void journal.append('session.configured', payload, key);
+      journal.append('session.configured', payload, key);
+      return payload.metadata && passOnMetadata(journal, payload.metadata);
   }
 }
 
@@ -73,6 +74,10 @@ async function giveFeedback(journal: Journal, feedback: Payload<'feedback'>, key
 export async function renewMetadata(journal: Journal, metadata: JsonObject): Promise<void> {
   if (canonicalJson(journal.state.metadata) === canonicalJson(cleanJson(metadata))) return;
   journal.append('session.configured', { metadata });
+  await passOnMetadata(journal, metadata);
+}
+
+async function passOnMetadata(journal: Journal, metadata: JsonObject): Promise<void> {
   for (const { id } of await relatives(journal.db, journal.session, 'children')) {
     await renewMetadata(await journal.open(id), metadata);
   }

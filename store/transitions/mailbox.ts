@@ -16,9 +16,9 @@ const BATCH = 100;
 export async function nextMessages(journal: Journal): Promise<Queued[]> {
   const { turn, waiting } = journal.state;
   if (wakingOf(journal.state) - (turn ? waiting.followup : 0) === 0) return [];
-  const waking = await waitingMessages(journal, ['next', 'steer', 'interrupt', ...(turn ? [] : ['followup' as const])]);
   // What interrupted a turn starts the next one, ahead of any follow-up.
-  const queue = waiting.interrupt > 0 ? waking.filter(({ mode }) => mode !== 'followup') : waking;
+  const followups: Mode[] = turn || waiting.interrupt > 0 ? [] : ['followup'];
+  const queue = await waitingMessages(journal, ['next', 'steer', 'interrupt', ...followups]);
   const followup = queue.findIndex(({ mode }) => mode === 'followup');
   const batch = followup === -1 ? queue : queue.slice(0, Math.max(1, followup));
   const background = waiting.background > 0 && !turn ? await waitingMessages(journal, ['background']) : [];

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { LIMITS } from '../../schema/constants.js';
 import { Refusal } from '../../schema/refusal.js';
 import type { Payload, ReplyTo } from '../../schema/signals.js';
-import { pendingOf } from '../../schema/state/types.js';
+import { pendingOf, wakingOf } from '../../schema/state/types.js';
 import type { MessageRow } from '../../schema/tables.js';
 import { findAttachments } from '../blobs.js';
 import type { Journal } from '../journal.js';
@@ -14,7 +14,9 @@ export const STEERED = 'a new message changed the plan.';
 /** Puts a message whose id is new to the session into its mailbox. */
 export async function queue(journal: Journal, id: string, message: Payload<'message'>, key?: string): Promise<void> {
   const { state } = journal;
-  if (pendingOf(state) >= LIMITS.mailbox) {
+  // Only a turn drains background messages, so they must not keep out the message that would start one.
+  const startsTurn = message.mode !== 'background' && wakingOf(state) === 0;
+  if (pendingOf(state) >= LIMITS.mailbox && !startsTurn) {
     throw new Refusal('mailbox_full', `Session "${journal.session}" has 10,000 messages waiting. Send this one later.`);
   }
   const attachments = message.attachments?.length

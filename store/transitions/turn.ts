@@ -3,6 +3,7 @@ import type { OpenCall } from '../../schema/state/types.js';
 import { decisionKey, resultKey } from '../events.js';
 import type { Journal } from '../journal.js';
 import { findMessages, queuedMessages } from '../messages.js';
+import { pinHolder } from './mailbox.js';
 
 export type Result = Omit<EventData<'tool.finished'>, 'call' | 'name'>;
 
@@ -58,6 +59,7 @@ export async function endTurn(journal: Journal, ending: Ending): Promise<void> {
     const replyTo = rows.get(id)?.reply_to;
     journal.append('message.settled', { ...outcome, replyTo: replyTo?.length ? replyTo : undefined });
   }
+  for (const { id, pin } of bounced) if (pin) journal.append('context.unpinned', { holder: pinHolder(id) });
   journal.append('turn.ended', {
     status: ending.status,
     messages: turn.messages,

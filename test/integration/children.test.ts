@@ -5,7 +5,9 @@ import { beforeEach, describe, expect, test } from '@jest/globals';
 import { sql } from 'kysely';
 import { defineAgent, defineApp, defineTool } from 'perdure';
 import { z } from 'zod';
+import { write } from '../../store/journal.js';
 import { related } from '../../store/lineage.js';
+import { startChild } from '../../store/transitions/children.js';
 import { startPostgres, startTemporal } from '../../workers/local/servers.js';
 import { Harness, MODEL, MODELS, useHarness } from '../support/harness.js';
 import { call, obedient } from '../support/script.js';
@@ -187,7 +189,26 @@ test("a child's state reaches its parent's stream, and a decision made on the ch
   expect(await session.describe()).toMatchObject({ approvals: [] });
 });
 
+test("a change of a session's metadata reaches its sub-agents", async () => {
+  const session = h.session('boss', { metadata: { vip: true } });
+  await session.ask(chain('x', 'middle', 'leaf'));
+  await session.configure({ metadata: {} });
+  expect((await session.relatives('descendants')).map(({ metadata }) => metadata)).toEqual([{}, {}]);
+});
+
 describe('a parent never hangs', () => {
+  test('on a child whose agent a deploy has removed', async () => {
+    const session = h.session();
+    await session.ask('hi');
+    const assignment = { call: 'call_1', text: 'x', nickname: 'gone', background: true };
+    await write(h.db, session.id, (journal) =>
+      startChild(journal, assignment, { agent: 'gone', generic: false, inherit: false }, 4),
+    );
+    await h.signal(session, 'wake');
+    expect(await h.event(session, 'child.replied')).toMatchObject({ status: 'failed' });
+    await until(async () => (await h.all(session, 'turn.ended')).length === 2);
+  });
+
   test('on a child whose model fails', async () => {
     h.model.script = (seen) =>
       seen.system === 'Leaf.' ? { error: { status: 401, message: 'Bad key' } } : obedient(seen);

@@ -137,6 +137,26 @@ test("the number of messages, and the provider's own count of tokens, also start
   await compacted(dense);
 });
 
+test('a pinned message that bounced does not come back, and a closed session can be compacted', async () => {
+  const session = h.session('small');
+  talker = ({ lastUser }) => (lastUser === 'doomed' ? { error: { status: 401, message: 'Bad key' } } : 'Noted.');
+  await session.ask({ text: 'doomed', pin: true });
+  await tell(session, 3);
+  await session.close();
+  await session.compact();
+  await h.event(session, 'compaction.finished');
+  await session.ask('hi');
+  expect(turns().at(-1).raw).not.toContain('doomed');
+});
+
+test('a turn that waits for a summary outwaits a passing failure of the summariser', async () => {
+  summariser = (seen) => (summaries().length === 1 ? { error: { status: 429, message: 'Busy' } } : faithful(seen));
+  const session = h.session('small');
+  await session.import(history(12, 2000));
+  await session.ask('hi');
+  expect((await h.all(session, 'context.compacted')).map(({ excerpted }) => excerpted)).toEqual([undefined, undefined]);
+});
+
 test('a budget can be a share of the window', async () => {
   const session = h.session('half');
   await session.ask('hi');

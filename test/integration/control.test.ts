@@ -37,9 +37,13 @@ const h = useHarness(
     agents: [
       agent('main'),
       agent('serial', { parallelCalls: 1 }),
-      agent('hooked', { hooks: Object.fromEntries(HOOKS.map((name) => [name, (...args) => hooks[name]?.(...args)])) }),
+      agent('hooked', {
+        delegation: { background: true },
+        hooks: Object.fromEntries(HOOKS.map((name) => [name, (...args) => hooks[name]?.(...args)])),
+      }),
       ...MODELS.map((model, n) => agent(`brief${n}`, { model, maxSteps: 2, thinking: 'low' })),
       ...MODELS.map((model, n) => agent(`shaped${n}`, { model, output: answer })),
+      agent('sloppy', { model: { id: 'custom/sloppy', generate: async () => ({ text: 'No usage.' }) } }),
       agent('thrifty', { budget: { turn: { tokens: 250 } } }),
       agent('cheap', { budget: { turn: { cost: 0.002 } } }),
       agent('measured', { similarity: (a, b) => Number(a[0] === b[0]) }),
@@ -257,6 +261,18 @@ describe('hooks', () => {
   });
 });
 
+test('a hook that throws after a tool which holds the lock of the session does not wait for that lock', async () => {
+  hooks.afterTool = () => Promise.reject(new Error('hook broke'));
+  expect((await h.session('hooked').ask(call('spawn_agent', { task: 'x' }))).status).toBe('answered');
+  await until(() => h.model.requests.some(({ last }) => last.name?.startsWith('from_')));
+});
+
+test('a provider object whose reply is malformed fails the turn', async () => {
+  expect(await h.session('sloppy').ask('hi')).toMatchObject({
+    error: { code: 'provider_failed', message: expect.stringContaining('usage') },
+  });
+});
+
 describe('guards', () => {
   const repeating = (names) => {
     let step = 0;
@@ -331,6 +347,12 @@ describe('structured output', () => {
     expect(h.model.requests).toHaveLength(3);
   });
 
+  test("cannot hang the worker with a caller's pattern", async () => {
+    h.model.script = () => JSON.stringify({ word: `${'a'.repeat(60)}!` });
+    const output = { type: 'object', properties: { word: { type: 'string', pattern: '^(a+)+$' } } };
+    expect(await h.session().ask({ text: 'x', output })).toMatchObject({ error: { code: 'invalid_output' } });
+  });
+
   test('can be asked for by one message, natively', async () => {
     h.model.script = ({ body }) => (body.output_config?.format ? '{"ok":true}' : 'Prose.');
     const session = h.session();
@@ -385,8 +407,10 @@ describe('what a session is offered', () => {
       status: 'failed',
       error: { message: 'no page' },
     });
+    await session.ask('after the bounce');
     await session.ask({ text: 'd', metadata: { page: 'home' } });
     expect(h.model.requests.map(({ system }) => system)).toEqual([
+      'For acme on cart.',
       'For acme on cart.',
       'For acme on cart.',
       'For acme on home.',

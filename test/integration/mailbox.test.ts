@@ -40,6 +40,10 @@ async function busySession() {
   await h.event(session, 'tool.started');
   return session;
 }
+const fill = (session, count, mode) =>
+  write(h.db, session.id, (journal) => {
+    for (let n = 0; n < count; n++) journal.append('message.queued', { id: `m${n}`, text: 'x', mode });
+  });
 const userTexts = ({ messages }) => messages.filter(({ role }) => role === 'user').map(({ text }) => text);
 const isOver = (session) => until(async () => (await h.workflow(session).describe()).status.name === 'COMPLETED');
 
@@ -90,6 +94,22 @@ describe('while a round is open', () => {
     expect(userTexts(h.model.requests.at(-1))[0]).toBe('call wait');
   });
 
+  test('a message that interrupts is not stuck behind a hundred follow-ups', async () => {
+    const session = await busySession();
+    await fill(session, 100, 'followup');
+    expect(await session.ask({ text: 'now', mode: 'interrupt' })).toMatchObject({ text: 'echo: now' });
+    await session.close();
+  });
+
+  test('signals that would overflow the history make the workflow continue as new, and none is lost', async () => {
+    const session = await busySession();
+    const { runId } = await h.workflow(session).describe();
+    for (let n = 0; n < 14; n++) await h.signal(session, 'message', { text: 'x'.repeat(2 ** 20), mode: 'background' });
+    await until(async () => (await session.describe()).pending === 14);
+    await until(async () => (await h.workflow(session).describe()).runId !== runId);
+    expect(await session.outcome('first')).toMatchObject({ status: 'answered' });
+  });
+
   test('cancelling the workflow closes the session', async () => {
     const session = await busySession();
     await h.workflow(session).cancel();
@@ -112,9 +132,7 @@ describe('while a round is open', () => {
 
   test('a mailbox of 10,000 rejects the next message, and all that wait still get an outcome', async () => {
     const session = await busySession();
-    await write(h.db, session.id, (journal) => {
-      for (let n = 0; n < 10_000; n++) journal.append('message.queued', { id: `m${n}`, text: 'x', mode: 'next' });
-    });
+    await fill(session, 10_000, 'next');
     await expect(session.send('one more')).rejects.toMatchObject({ code: 'mailbox_full' });
     await h.signal(session, 'message', { id: 'over', text: 'x' });
     expect(await h.settled(session, 'over')).toMatchObject({ status: 'rejected', error: { code: 'mailbox_full' } });
@@ -138,7 +156,25 @@ test('a background message wakes nothing, and enters ahead of the next turn; dat
   expect(await session.outcome('note')).toMatchObject({ status: 'answered' });
 });
 
+test('a mailbox full of background messages still takes the message that starts a turn', async () => {
+  const session = h.session();
+  await session.ask('hi');
+  await fill(session, 10_000, 'background');
+  expect(await session.ask('news?')).toMatchObject({ status: 'answered' });
+});
+
 describe('replyTo', () => {
+  test("gets the outcomes of a new workflow's first turns", async () => {
+    const session = h.session();
+    const replyTo = await receiver.address('early');
+    await write(h.db, session.id, (journal) => {
+      create(journal, {});
+      for (const id of ['a', 'b', 'c']) journal.append('message.queued', { id, text: id, mode: 'followup', replyTo });
+    });
+    await h.signal(session, 'wake');
+    expect((await receiver.outcomes('early', 3)).map(({ id }) => id)).toEqual(['a', 'b', 'c']);
+  });
+
   test('gets the outcome; a duplicate gets the original one, whatever its payload, even after a close', async () => {
     const session = h.session();
     const replyTo = await receiver.address('twice');
