@@ -1,0 +1,57 @@
+import type { Findings } from './campaign.js';
+import { callsOf } from './checks/effects.js';
+import { dataOf } from './evidence.js';
+import { FAULTS } from './faults.js';
+
+const EXAMPLES = 5;
+
+/** What a campaign did. A run in which any of `exercised` is 0 has proved too little to pass. */
+export function summarise({ struck, evidence, runs, violations }: Findings) {
+  const { senders, logs } = evidence;
+  const events = [...logs.values()].flat();
+  const sent = senders.flatMap((sender) => sender.sent);
+  const calls = callsOf(evidence);
+  const count = <T>(items: T[], test: (item: T) => unknown) => items.filter(test).length;
+  const done = (...names: string[]) =>
+    count(calls, ({ name, result }) => names.includes(name) && result?.status === 'ok');
+  const waits = sent.flatMap(({ told }) => told?.after ?? []).sort((a, b) => a - b);
+  const seconds = (ms = 0) => `${(ms / 1000).toFixed(1)} s`;
+
+  const exercised = {
+    'messages through the gateway': count(sent, ({ route }) => route === 'gateway'),
+    'messages by signal': count(sent, ({ route }) => route === 'signal'),
+    'duplicates sent on purpose': sent.flatMap(({ accepted }) => accepted.slice(1)).length,
+    'once calls done': done('send', 'pay'),
+    'idempotent calls done': done('lookup'),
+    'transactional calls done': done('book'),
+    'approvals decided': count(calls, ({ decision }) => decision?.by),
+    'sub-agents': logs.size - senders.length,
+    summaries: dataOf(events, 'context.compacted').length,
+    'requests rebuilt': dataOf(events, 'model.replied').length,
+    'workflow runs replayed': runs,
+  };
+  const sections = {
+    [`Faults: ${struck.length}`]: Object.keys(FAULTS).map((kind) => [kind, count(struck, (one) => one === kind)]),
+    [`Work: ${senders.length} sessions, ${sent.length} messages, ${calls.length} calls, ${events.length} events`]:
+      Object.entries(exercised),
+    Consequences: Object.entries({
+      'retries by senders, beyond those of their clients': senders.reduce((sum, { retries }) => sum + retries, 0),
+      'model calls logged as failed': dataOf(events, 'model.failed').length,
+      'calls of unknown outcome': count(calls, ({ result }) => result?.status === 'unknown'),
+      'calls started more than once': count(calls, ({ starts }) => starts > 1),
+      'median wait for an outcome': seconds(waits[Math.floor(waits.length / 2)]),
+      'longest wait for an outcome': seconds(waits.at(-1)),
+    }),
+  };
+
+  const lines = Object.entries(sections).flatMap(([title, rows]) => [
+    title,
+    ...rows.map(([name, value]) => `  ${name.padEnd(52)}${`${value}`.padStart(8)}`),
+  ]);
+  lines.push(`Violations: ${violations.length}`);
+  for (const guarantee of new Set(violations.map(([name]) => name))) {
+    const details = violations.filter(([name]) => name === guarantee).map(([, detail]) => `    ${detail}`);
+    lines.push(`  ${guarantee}: ${details.length}`, ...details.slice(0, EXAMPLES));
+  }
+  return { text: lines.join('\n'), unexercised: Object.keys(exercised).filter((name) => !(exercised[name] > 0)) };
+}
