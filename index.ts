@@ -1,5 +1,6 @@
 export { embedder } from './providers/embeddings.js';
 export { anthropic, openai, openaiCompatible } from './providers/index.js';
+export type { Skill } from './schema/agenda.js';
 export { type Agent, defineAgent, type Hooks } from './schema/agent.js';
 export { type App, defineApp, type Identity } from './schema/app.js';
 export type { Embedder } from './schema/knowledge.js';
@@ -15,3 +16,4 @@ export {
   withFiles,
 } from './schema/tool.js';
 export { loadAgents } from './tools/agent-files.js';
+export { loadSkills } from './tools/skill-files.js';

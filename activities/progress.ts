@@ -7,6 +7,7 @@ import { readEvents } from '../store/events.js';
 import { readOutbox } from '../store/outbox.js';
 import type { Noted } from '../workflows/display.js';
 import type { Attempt } from './attempt.js';
+import { urgencyOf } from './features/index.js';
 import { areHooksDue } from './hooks.js';
 import { describe, withoutReplyText } from './notes.js';
 
@@ -19,7 +20,9 @@ export async function progressOf(attempt: Attempt): Promise<Noted> {
   const parallel = agent?.parallelCalls ?? DEFAULT.parallelCalls;
   // In sequence, a held call holds those behind it too.
   const calls = (parallel === 1 ? round.slice(0, 1) : round).filter(({ hold }) => !hold);
-  const next = nextOf(state, agent, calls);
+  const urgency = urgencyOf(attempt);
+  const due = nextOf(state, agent, calls);
+  const next = due === 'end' && urgency === 'now' ? 'rest' : due;
   const held = round.filter(({ hold }) => hold === 'approval');
   const approvals = [...held.map(({ id }) => id), ...state.family.approvals.map(({ call }) => call)];
   const deadlines = held.flatMap(({ deadline }) => (deadline ? Date.parse(deadline) : []));
@@ -46,7 +49,10 @@ export async function progressOf(attempt: Attempt): Promise<Noted> {
     ...(state.family.tasks.length > 0 && { owed: state.family.tasks.length }),
     ...(state.context.compaction && { compact: true }),
     ...(next === 'rest' &&
-      state.restless && { idleAfter: milliseconds(agent?.context?.idleAfter ?? DEFAULT.idleAfter) }),
+      (state.restless || urgency === 'idle') && {
+        idleAfter: milliseconds(agent?.context?.idleAfter ?? DEFAULT.idleAfter),
+      }),
+    ...(urgency === 'now' && { upkeep: true }),
     notes,
     outbox: outbox && !attempt.showsPreviews ? withoutReplyText(outbox) : outbox,
     profile: profileOf(attempt),

@@ -37,8 +37,10 @@ async function instructionsOf(situation: Situation): Promise<string> {
   const own = replace ?? (typeof instructions === 'string' ? instructions : await instructions(context));
   if (typeof own !== 'string')
     throw new TypeError(`The instructions of "${agent.name}" returned ${typeof own}, not text.`);
-  const added = await Promise.all(featuresOf(agent).map((feature) => feature.instructions?.(situation)));
-  return [own, ...added, append].filter(Boolean).join('\n\n');
+  const features = featuresOf(agent);
+  const leading = await Promise.all(features.map((feature) => feature.preamble?.(situation)));
+  const added = await Promise.all(features.map((feature) => feature.instructions?.(situation)));
+  return [...leading, own, ...added, append].filter(Boolean).join('\n\n');
 }
 
 export function isZod(schema: Agent['output']): schema is z.ZodType {

@@ -1,7 +1,9 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import * as agenda from './commands/agenda.js';
 import * as approvals from './commands/approvals.js';
+import * as cards from './commands/cards.js';
 import * as chat from './commands/chat.js';
 import * as context from './commands/context.js';
 import * as control from './commands/control.js';
@@ -25,8 +27,8 @@ const GROUPS = {
   'Run:': [dev, worker, serve, migrate],
   'Talk:': [chat, send],
   'Read:': [sessions, log, context],
-  'Find:': [ingest, search],
-  'Steer:': [approvals, control],
+  'Find:': [ingest, search, cards],
+  'Steer:': [approvals, control, agenda],
   'Keep and check:': [fork, transcripts, erase, replay],
 };
 

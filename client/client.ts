@@ -1,6 +1,7 @@
 import type { Embedder, MessageHit, SearchOptions } from '../schema/knowledge.js';
 import type { SessionInput } from '../schema/signals.js';
 import type { SessionSummary } from '../store/sessions.js';
+import { Cards } from './cards.js';
 import { Documents } from './documents.js';
 import { HttpTransport } from './http.js';
 import { Session } from './session.js';
@@ -9,9 +10,11 @@ import type { ListOptions, Transport } from './transport.js';
 
 export class Client {
   readonly documents: Documents;
+  readonly cards: Cards;
 
   constructor(private readonly transport: Transport) {
     this.documents = new Documents(transport.knowledge);
+    this.cards = new Cards(transport.memory);
   }
 
   /** `input` counts only if the session is new. */

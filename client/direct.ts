@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { wake } from '../activities/wake.js';
 import { type ContextReport, inspectContext } from '../context/inspect.js';
+import { type Goal, type GuideStatus, inOutline } from '../schema/agenda.js';
 import { DEFAULT_OWNER, LIMITS, SESSION_ID } from '../schema/constants.js';
 import type { Wake } from '../schema/control.js';
 import type { Outcome, SessionEvent } from '../schema/events.js';
@@ -25,6 +26,8 @@ import { fork } from '../store/transitions/fork.js';
 import { importTranscript } from '../store/transitions/import.js';
 import type { Backend } from './backend.js';
 import { DirectKnowledge } from './direct-knowledge.js';
+import { DirectMemory } from './direct-memory.js';
+import { checkGuide, listGuides } from './guides.js';
 import { deleteHistories } from './histories.js';
 import { requestBehind } from './requests.js';
 import { Scope } from './scope.js';
@@ -53,6 +56,7 @@ const listing = page
 /** Writes to the log itself and then wakes the workflow, so a caller learns at once what is refused. */
 export class DirectTransport implements Transport {
   readonly knowledge: DirectKnowledge;
+  readonly memory: DirectMemory;
   private readonly scope: Scope;
 
   constructor(
@@ -63,6 +67,7 @@ export class DirectTransport implements Transport {
   ) {
     this.scope = new Scope(backend, owner, metadata);
     this.knowledge = new DirectKnowledge(backend, owner ?? DEFAULT_OWNER);
+    this.memory = new DirectMemory(backend, owner ?? DEFAULT_OWNER);
   }
 
   async send(session: string, message: contract.PayloadInput<'message'>, input: contract.SessionInput): Promise<void> {
@@ -82,10 +87,12 @@ export class DirectTransport implements Transport {
     session: string,
     signal: Name,
     payload: contract.PayloadInput<Name>,
+    input?: contract.SessionInput,
   ): Promise<void> {
     const command = contract.parseCommand(signal, payload);
-    const after = await this.scope.write(session, undefined, async (journal) => {
+    const after = await this.scope.write(session, input, async (journal) => {
       const { seq } = journal.state;
+      checkGuide(this.backend, journal.state, command);
       await perform(journal, command);
       return seq;
     });
@@ -149,6 +156,14 @@ export class DirectTransport implements Transport {
   async relatives(session: string, relation: contract.Relation): Promise<SessionSummary[]> {
     await this.scope.state(session);
     return relatives(this.backend.db, session, accept(contract.relation, relation, 'relation'));
+  }
+
+  async goals(session: string): Promise<Goal[]> {
+    return inOutline((await this.scope.state(session)).agenda.goals).map(({ position: _position, ...goal }) => goal);
+  }
+
+  async guides(session: string): Promise<GuideStatus[]> {
+    return listGuides(this.backend, session, await this.scope.state(session));
   }
 
   async context(session: string): Promise<ContextReport> {

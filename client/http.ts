@@ -1,4 +1,5 @@
 import type { ContextReport } from '../context/inspect.js';
+import type { Goal, GuideStatus } from '../schema/agenda.js';
 import type { Outcome, SessionEvent } from '../schema/events.js';
 import type { Attachment } from '../schema/model.js';
 import { Refusal } from '../schema/refusal.js';
@@ -7,6 +8,7 @@ import type { ToolFile } from '../schema/tool.js';
 import type { SessionSummary } from '../store/sessions.js';
 import { followEvents } from './event-source.js';
 import { HttpKnowledge } from './http-knowledge.js';
+import { HttpMemory } from './http-memory.js';
 import { type Call, type GatewayAddress, Line } from './line.js';
 import type {
   Control,
@@ -38,17 +40,22 @@ const CONTROLS: Record<Control, { path: string } & Pick<Call, 'method' | 'retry'
   compact: { path: '/compact' },
   pin: { path: '/pin' },
   feedback: { path: '/feedback' },
+  goal: { path: '/goals', retry: 'ifRefused' },
+  skill: { path: '/skills' },
+  playbook: { path: '/playbooks' },
   configure: { path: '', method: 'PATCH' },
 };
 
 /** Goes through a gateway. It needs only `fetch`, so it also runs in a browser. */
 export class HttpTransport implements Transport {
   readonly knowledge: HttpKnowledge;
+  readonly memory: HttpMemory;
   private readonly line: Line;
 
   constructor(address: GatewayAddress) {
     this.line = new Line(address);
     this.knowledge = new HttpKnowledge(this.line);
+    this.memory = new HttpMemory(this.line);
   }
 
   me(): Promise<Me> {
@@ -59,9 +66,14 @@ export class HttpTransport implements Transport {
     await this.line.json(`${at(session)}/messages`, post({ ...message, agent: agentOf(input) }));
   }
 
-  async control<Name extends Control>(session: string, signal: Name, payload: PayloadInput<Name>): Promise<void> {
+  async control<Name extends Control>(
+    session: string,
+    signal: Name,
+    payload: PayloadInput<Name>,
+    input: SessionInput = {},
+  ): Promise<void> {
     const { path, ...how } = CONTROLS[signal];
-    await this.line.json(at(session) + path, { ...post(payload), ...how });
+    await this.line.json(at(session) + path, { ...post(payload), ...how, query: { agent: agentOf(input) } });
   }
 
   async outcome(session: string, id: string, signal?: AbortSignal): Promise<Outcome> {
@@ -83,6 +95,14 @@ export class HttpTransport implements Transport {
 
   async relatives(session: string, relation: Relation): Promise<SessionSummary[]> {
     return (await this.line.json<Listed>(`${at(session)}/relatives`, { query: { relation } })).sessions;
+  }
+
+  async goals(session: string): Promise<Goal[]> {
+    return (await this.line.json<{ goals: Goal[] }>(`${at(session)}/goals`)).goals;
+  }
+
+  async guides(session: string): Promise<GuideStatus[]> {
+    return (await this.line.json<{ skills: GuideStatus[] }>(`${at(session)}/skills`)).skills;
   }
 
   async context(session: string): Promise<ContextReport> {

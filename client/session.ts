@@ -1,4 +1,5 @@
 import type { ContextReport } from '../context/inspect.js';
+import type { Goal, GuideMode, GuideStatus } from '../schema/agenda.js';
 import type { Outcome, SessionEvent } from '../schema/events.js';
 import type { Attachment } from '../schema/model.js';
 import type { ForkOptions, PayloadInput, Relation, SessionInput, Transcript } from '../schema/signals.js';
@@ -90,6 +91,36 @@ export class Session {
     return this.transport.control(this.id, 'pin', { id, pinned });
   }
 
+  /** The open goals, each followed by its sub-goals. */
+  goals(): Promise<Goal[]> {
+    return this.transport.goals(this.id);
+  }
+
+  /** Sets a goal or, given the `id` of an open one, rewords it, finishes it or pins a message to it. Returns its id. */
+  async setGoal(change: PayloadInput<'goal'>): Promise<string> {
+    const { id = randomId().slice(0, 8), text } = change;
+    await this.transport.control(this.id, 'goal', text === undefined ? change : { ...change, id }, this.input);
+    return id;
+  }
+
+  async skills(): Promise<GuideStatus[]> {
+    return (await this.transport.guides(this.id)).filter(({ kind }) => kind === 'skill');
+  }
+
+  async playbooks(): Promise<GuideStatus[]> {
+    return (await this.transport.guides(this.id)).filter(({ kind }) => kind === 'playbook');
+  }
+
+  /** It holds from the next model call on. `auto` ends it too, but lets the model load it again. */
+  switchSkill(name: string, mode: GuideMode): Promise<void> {
+    return this.transport.control(this.id, 'skill', { name, mode }, this.input);
+  }
+
+  /** Switching one on ends the one that was active. */
+  switchPlaybook(name: string, mode: GuideMode): Promise<void> {
+    return this.transport.control(this.id, 'playbook', { name, mode }, this.input);
+  }
+
   /** Rates the answer to a message. */
   feedback(feedback: PayloadInput<'feedback'>): Promise<void> {
     return this.transport.control(this.id, 'feedback', feedback);
@@ -105,7 +136,7 @@ export class Session {
     return this.transport.control(this.id, 'compact', {});
   }
 
-  /** Stops any work and starts a fresh context. The log keeps everything. */
+  /** Stops any work and starts a fresh context. With `memory`, agents forget this session. The log keeps everything. */
   clear(options: PayloadInput<'clear'> = {}): Promise<void> {
     return this.transport.control(this.id, 'clear', options);
   }

@@ -1,4 +1,5 @@
 import type { ContextReport } from '../context/inspect.js';
+import type { Goal, GuideStatus } from '../schema/agenda.js';
 import type { EventData, Outcome, SessionEvent, Transient } from '../schema/events.js';
 import type {
   DocumentHit,
@@ -10,6 +11,7 @@ import type {
   MessageHit,
   SearchOptions,
 } from '../schema/knowledge.js';
+import type { Card, CardQuery, Correction, Defragmentation } from '../schema/memory.js';
 import type { Attachment, ModelRequest, Usage } from '../schema/model.js';
 import type { ForkOptions, PayloadInput, Relation, SessionInput, SignalName, Transcript } from '../schema/signals.js';
 import type { ToolFile } from '../schema/tool.js';
@@ -73,13 +75,33 @@ export interface Knowledge {
   deleteDocument(id: string): Promise<boolean>;
 }
 
+/** One owner's cards. */
+export interface Memory {
+  cards(query: CardQuery): Promise<Card[]>;
+  correctCard(id: string, correction: Correction): Promise<Card>;
+  forgetCard(id: string): Promise<boolean>;
+  /** Resolves once a run is queued. */
+  defragment(): Promise<Defragmentation>;
+  defragmentation(id: string): Promise<Defragmentation>;
+  defragmentations(): Promise<Defragmentation[]>;
+}
+
 /** What a client can do, whether it reaches Postgres and Temporal itself or goes through a gateway. */
 export interface Transport {
   /** Of the caller's owner, or of the default owner for a client that is confined to none. */
   readonly knowledge: Knowledge;
+  readonly memory: Memory;
   /** Resolves once the message is both logged and signalled. `input` counts only if this creates the session. */
   send(session: string, message: PayloadInput<'message'> & { id: string }, input: SessionInput): Promise<void>;
-  control<Name extends Control>(session: string, signal: Name, payload: PayloadInput<Name>): Promise<void>;
+  /** With `input`, it creates a session that does not exist. */
+  control<Name extends Control>(
+    session: string,
+    signal: Name,
+    payload: PayloadInput<Name>,
+    input?: SessionInput,
+  ): Promise<void>;
+  goals(session: string): Promise<Goal[]>;
+  guides(session: string): Promise<GuideStatus[]>;
   /** Waits until the message is settled. */
   outcome(session: string, id: string, signal?: AbortSignal): Promise<Outcome>;
   events(session: string, options: PageOptions): Promise<SessionEvent[]>;

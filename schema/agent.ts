@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { type Skill, skill } from './agenda.js';
 import { LIMITS } from './constants.js';
 import { type Duration, milliseconds } from './duration.js';
 import type { EventData, Outcome } from './events.js';
@@ -42,9 +43,36 @@ export interface AgentDefinition extends ModelSettings {
   context?: ContextOptions;
   /** Lets the agent answer from its owner's documents, with citations. `true` offers it a search tool. */
   documents?: boolean | DocumentOptions;
+  /** Recalls the owner's earlier sessions, and distils this one into cards. */
+  memory?: boolean | MemoryOptions;
+  /** Offers tools with which the agent keeps goals of its own. */
+  goals?: boolean;
+  /** Instructions that are loaded when needed, such as from `loadSkills`. */
+  skills?: readonly Skill[];
+  /** As skills, but one is active at a time, and it outlasts compaction. */
+  playbooks?: readonly Skill[];
+  /** A file whose text leads the prompt. */
+  soul?: string | URL;
+  /** Facts that follow the soul. As with `instructions`, a change starts a new context epoch. */
+  environment?: Facts | ((context: SessionContext) => Awaitable<Facts>);
+  /** A small model that sets skills, playbook, goals and title before each user's turn. Default deadline 10 s. */
+  curator?: { model: Model; deadline?: Duration };
   hooks?: Hooks;
   /** How alike two answers of a refinement loop are, from 0 to 1. By default their words are compared. */
-  similarity?: (a: string, b: string) => Awaitable<number>;
+  similarity?: 'embedding' | ((a: string, b: string) => Awaitable<number>);
+}
+
+type Facts = Record<string, string>;
+
+export interface MemoryOptions {
+  /** Writes and tidies the cards. By default the summariser, or else the agent's own. */
+  model?: Model;
+  /** The most tokens recalled for a message. Default 1,000; 0 leaves it to the tools. */
+  recall?: number;
+  /** How long after a new card the owner's cards are tidied. Default one day. */
+  defragmentEvery?: Duration;
+  /** How long an episode or a contradicted card may go unused. Default 90 days. */
+  pruneAfter?: Duration;
 }
 
 export interface DocumentOptions {
@@ -150,6 +178,9 @@ const duration = z.custom<Duration>().superRefine((value, context) => {
     context.addIssue({ code: 'custom', message: messageOf(error) });
   }
 });
+const skills = z
+  .array(skill)
+  .refine((all) => new Set(all.map(({ name }) => name.toLowerCase())).size === all.length, 'two have the same name');
 const share = z.number().min(0).max(1);
 const spending = z.strictObject({ tokens: count, cost: z.number().positive() }).partial();
 
@@ -208,7 +239,24 @@ const definition = modelSettings
         .partial(),
     ),
     hooks: z.strictObject({ beforeTurn: fn, afterTurn: fn, onStop: fn, beforeTool: fn, afterTool: fn }).partial(),
-    similarity: fn,
+    similarity: z.union([z.literal('embedding'), fn]),
+    memory: z.preprocess(
+      (value) => (typeof value === 'boolean' ? {} : value),
+      z
+        .strictObject({ model, recall: z.number().int().min(0), defragmentEvery: duration, pruneAfter: duration })
+        .partial(),
+    ),
+    goals: z.boolean(),
+    skills,
+    playbooks: skills.refine((all) => all.every(({ subAgent }) => !subAgent), 'only a skill can run as a sub-agent'),
+    soul: z.union([z.string().min(1), z.custom((value) => Object(value).protocol === 'file:')]),
+    environment: z.union([fn, z.record(z.string(), z.string())]),
+    curator: z.strictObject({
+      model,
+      deadline: duration
+        .pipe(z.custom<Duration>((value) => milliseconds(value as Duration) <= 30_000, 'use at most 30 s'))
+        .optional(),
+    }),
   })
   .partial()
   .required({ name: true, model: true })

@@ -46,6 +46,8 @@ export interface Progress {
   owed?: number;
   /** Milliseconds of quiet after which upkeep is due. */
   idleAfter?: number;
+  /** Set when upkeep cannot wait for quiet. */
+  upkeep?: boolean;
   outbox?: Outbox;
   /** Sent only when it differs from the one that the workflow has. */
   profile?: Profile;
@@ -109,6 +111,12 @@ export interface Status {
   approvals: string[];
 }
 
+/** Asks for the run with this id now, or for some run within this many milliseconds. */
+export interface DefragmentationRequest {
+  run?: string;
+  within?: number;
+}
+
 export interface Activities {
   /** Saves arrivals, and takes in what children have done. */
   save(visit: Visit): Promise<Progress>;
@@ -118,6 +126,8 @@ export interface Activities {
   compact(visit: Visit): Promise<Progress>;
   /** The upkeep of an idle session. */
   rest(visit: Visit): Promise<Progress>;
+  /** The features' part of that, for a session that is busy or closing. */
+  upkeep(visit: Visit): Promise<Progress>;
   /** Refuses the held calls whose deadline is not after `deadline`. */
   expireApprovals(visit: Visit & { deadline: number }): Promise<Progress>;
   /** Fails the tasks of children whose workflow was terminated. */
@@ -125,4 +135,6 @@ export interface Activities {
   wake(sessions: string[]): Promise<void>;
   /** Reads an owner's queued documents for a while. True if more may be waiting. */
   ingest(owner: string): Promise<boolean>;
+  /** One run over an owner's cards. True if it left some for another. */
+  defragment(owner: string, run: string): Promise<boolean>;
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { goal, guide, guideMode } from './agenda.js';
 import { citation } from './knowledge.js';
 import { attachment, jsonObject, modelSettings, rateLimits, stopReason, toolSpec, usage } from './model.js';
 import { instructionsOverride, mode, rating, replyTo } from './signals.js';
@@ -233,10 +234,13 @@ export const eventData = {
     text: z.string(),
     /** Leaves the context again if this message bounces back. */
     for: z.string().optional(),
+    /** Its sender's names for what it holds, by which the sender knows what is in view. */
+    refs: z.array(z.string()).optional(),
   }),
   'context.pinned': pin.extend({ id: z.string() }),
   'context.unpinned': z.object({ holder: z.string() }),
-  'context.cleared': z.object({}),
+  /** With `memory`, what was said before has left the owner's memory too. */
+  'context.cleared': z.object({ memory: z.boolean().optional() }),
   /** `keep` is how many tokens of recent history may stay in view. A `blocking` request holds the turn. */
   'compaction.requested': z.object({
     reason: compactionReason,
@@ -256,6 +260,18 @@ export const eventData = {
   }),
   'compaction.failed': z.object({ error: problem }),
   'compaction.finished': z.object({}),
+
+  /** The log up to `throughSeq` has been read for cards, which were written in the same transaction. */
+  'memory.distilled': z.object({ throughSeq: z.number(), cards: z.number() }),
+  'memory.failed': z.object({ error: problem }),
+  /** The whole of a goal that was set, reworded or finished. */
+  'goal.changed': goal,
+  /** The agent's skills and playbooks, whenever they differ from the last list. */
+  'guides.listed': z.object({ guides: z.array(guide), hash: z.string() }),
+  /** `loaded` is the model's or the curator's doing. A playbook that becomes active ends the one before. */
+  'guide.switched': guide.omit({ description: true }).extend({ mode: z.enum([...guideMode.options, 'loaded']) }),
+  /** The curator's changes follow. `refused` says why any were left out. */
+  'session.curated': z.object({ refused: z.array(z.string()) }),
 };
 
 export type EventType = keyof typeof eventData;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { guideMode, guideName } from './agenda.js';
 import { ID, LIMITS } from './constants.js';
 import { isObject, type JsonObject, nestsDeeperThan } from './json.js';
 import { jsonObject } from './model.js';
@@ -79,6 +80,12 @@ export const instructionsOverride = z.strictObject({
 
 export const rating = z.enum(['up', 'down']);
 
+export const goalText = z
+  .string()
+  .max(500)
+  .refine((value) => !isBlank(value), 'is empty');
+const guideSwitch = z.strictObject({ name: guideName, mode: guideMode });
+
 /** The payload of each signal. The client's operations take the same shapes. */
 export const signals = {
   message,
@@ -92,10 +99,23 @@ export const signals = {
     .strictObject({ id: id.optional(), all: z.literal(true).optional() })
     .refine(({ id, all }) => (id === undefined) !== (all === undefined), 'give either id or all: true'),
   close: z.strictObject({}),
-  clear: z.strictObject({}),
+  clear: z.strictObject({ memory: z.boolean().optional() }),
   compact: z.strictObject({}),
   pin: z.strictObject({ id, pinned: z.boolean().optional() }),
   feedback: z.strictObject({ message: id, rating, comment: note.optional(), by: note.optional() }),
+  goal: z
+    .strictObject({
+      id: id.optional(),
+      text: goalText.optional(),
+      parent: id.optional(),
+      done: z.boolean().optional(),
+      /** A message to keep in view until the goal is finished. */
+      pin: id.optional(),
+    })
+    .refine(({ id, text }) => id ?? text, "give the text of a new goal, or an open one's id")
+    .refine(({ done, pin }) => !(done && pin), 'a finished goal holds no pin'),
+  skill: guideSwitch,
+  playbook: guideSwitch,
   configure: z.strictObject({
     instructions: instructionsOverride.optional(),
     metadata: smallObject.optional(),

@@ -2,6 +2,7 @@ import type { Generated } from 'kysely';
 import type { EventType } from './events.js';
 import type { JsonObject } from './json.js';
 import type { DocumentStatus, ItemKind } from './knowledge.js';
+import type { Card, Defragmentation } from './memory.js';
 import type { Mode, ReplyTo } from './signals.js';
 import type { SessionState } from './state/types.js';
 
@@ -15,6 +16,8 @@ export interface Tables {
   'perdure.items': ItemRow;
   'perdure.postings': PostingRow;
   'perdure.documents': DocumentRow;
+  'perdure.cards': CardRow;
+  'perdure.defragmentations': DefragmentationRow;
 }
 
 export interface EventRow {
@@ -135,4 +138,25 @@ export interface DocumentRow {
   upload: Buffer | null;
   /** What the ranges of the searchable chunks refer to. */
   text: string | null;
+}
+
+/** No projection: a model wrote it, or a user did. */
+export interface CardRow extends Omit<Card, 'text' | 'at'> {
+  owner: string;
+  /** Null once it is forgotten. */
+  text: string | null;
+  /** Those of its sources, for an erasure to find it by. */
+  sessions: string[];
+  /** Whether a defragmentation has compared this version with the other cards. */
+  compared: boolean;
+  at: Date;
+  /** When it was last recalled, or else written. */
+  used_at: Date;
+}
+
+export interface DefragmentationRow {
+  owner: string;
+  id: string;
+  created_at: Date;
+  report: Defragmentation;
 }

@@ -1,10 +1,10 @@
 import { sql } from 'kysely';
 import { Refusal } from '../schema/refusal.js';
 import { forkOf, rootOf } from '../schema/state/types.js';
+import { forgetSessions } from './cards.js';
 import type { Database } from './database.js';
 import { type Journal, write } from './journal.js';
 import { deleteDerived } from './projections.js';
-import { unindexSessions } from './search/backlog.js';
 
 /** The sessions that go with this one: its sub-agents and its forks, and theirs. Those erased before are included. */
 export function erasureOf(db: Database, session: string): Promise<string[]> {
@@ -23,7 +23,7 @@ export function erase(db: Database, session: string): Promise<string[]> {
       journals.push(id === session ? root : await root.open(id)),
     );
     await deleteBlobs(root.db, root.state.owner, sessions);
-    await unindexSessions(root.db, root.state.owner, sessions);
+    await forgetSessions(root.db, root.state.owner, sessions);
     for (const journal of journals) await entomb(journal);
     return sessions;
   });

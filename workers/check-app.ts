@@ -1,3 +1,4 @@
+import { readSoul } from '../activities/features/soul.js';
 import { budgetFor, modelsOf, windowOf } from '../activities/models.js';
 import { isToolset } from '../activities/tools/catalogue.js';
 import { windowShare } from '../context/budget.js';
@@ -22,7 +23,11 @@ export async function checkApp(app: App): Promise<void> {
 
 async function checkAgent(app: App, agent: Agent, sharesCost: boolean): Promise<void> {
   const { context, instructions, tools = [] } = agent;
-  if (context?.model) resolveProvider(context.model);
+  for (const model of [context?.model, agent.curator?.model, Object(agent.memory).model])
+    if (model) resolveProvider(model);
+  if (agent.similarity === 'embedding' && !app.embedder)
+    throw new Error("similarity: 'embedding' needs the app's embedder.");
+  await readSoul(agent);
   const fixed = setupTokens({
     instructions: typeof instructions === 'string' ? instructions : '',
     tools: tools

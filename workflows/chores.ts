@@ -27,6 +27,14 @@ export async function compactWhenAsked(actor: Actor): Promise<never> {
   }
 }
 
+export async function keepUp(actor: Actor): Promise<never> {
+  const { upkeep } = activities({ summary: 'Upkeep that cannot wait' });
+  for (;;) {
+    await condition(() => actor.progress?.upkeep === true && !actor.leaving);
+    await actor.during('jobs', () => actor.visit(upkeep));
+  }
+}
+
 /** Tells other workflows what the log says they should hear. Pages overlap; the cursor keeps each dispatch to once. */
 export async function sendDispatches(actor: Actor): Promise<never> {
   for (;;) {

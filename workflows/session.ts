@@ -2,7 +2,7 @@ import { ApplicationFailure, CancellationScope, condition, continueAsNew, workfl
 import { SESSION_ID, WORKFLOW_ID_PREFIX } from '../schema/constants.js';
 import type { Handover } from '../schema/control.js';
 import { Actor } from './actor.js';
-import { compactWhenAsked, saveArrivals, sendDispatches } from './chores.js';
+import { compactWhenAsked, keepUp, saveArrivals, sendDispatches } from './chores.js';
 import { listen } from './signals.js';
 import { expireApprovals, restWhenIdle, watchChildren } from './timers.js';
 import { runTurn } from './turn.js';
@@ -22,6 +22,7 @@ export async function session(input?: unknown, handover?: Handover): Promise<voi
       saveArrivals(actor),
       sendDispatches(actor),
       compactWhenAsked(actor),
+      keepUp(actor),
       restWhenIdle(actor),
       expireApprovals(actor),
       watchChildren(actor),

@@ -7,11 +7,17 @@ import { readEvents } from '../../store/events.js';
 import type { Attempt } from '../attempt.js';
 import { bounded } from '../deadline.js';
 import { problemOf } from '../hooks.js';
+import { curator } from './curator.js';
 import { documents } from './documents.js';
-import type { Annotations, Feature } from './feature.js';
+import type { Annotations, Feature, Urgency } from './feature.js';
+import { goals } from './goals.js';
+import { guides } from './guides.js';
+import { memory } from './memory.js';
+import { soul } from './soul.js';
+import { inViewOf } from './view.js';
 
 /** In the order in which they act. Each gives nothing for an agent that has not switched it on. */
-const FEATURES: ((agent: Agent) => Feature | undefined)[] = [documents];
+const FEATURES: ((agent: Agent) => Feature | undefined)[] = [soul, curator, guides, goals, memory, documents];
 
 export function featuresOf(agent: Agent | undefined): Feature[] {
   return agent ? FEATURES.flatMap((feature) => feature(agent) ?? []) : [];
@@ -46,6 +52,18 @@ export async function prepareFeatures(attempt: Attempt): Promise<boolean> {
     if (!isCurrent) return false;
   }
   return true;
+}
+
+export function remindersOf({ agent, state, context }: Attempt, history: History): Draft[] {
+  const features = featuresOf(agent).filter(({ remind }) => remind);
+  if (!agent || features.length === 0) return [];
+  const view = inViewOf(history, state);
+  return features.flatMap((feature) => feature.remind?.({ agent, state, context }, view) ?? []);
+}
+
+export function urgencyOf({ agent, state }: Attempt): Urgency | undefined {
+  const all = featuresOf(agent).map((feature) => feature.urgency?.(state));
+  return all.includes('now') ? 'now' : all.find(Boolean);
 }
 
 export function annotationsOf(agent: Agent, answer: string, history: History): Annotations {

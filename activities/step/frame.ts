@@ -11,7 +11,7 @@ import type { Tool } from '../../schema/tool.js';
 import { endTurn } from '../../store/transitions/turn.js';
 import type { Attempt } from '../attempt.js';
 import { bounded } from '../deadline.js';
-import { prepareFeatures } from '../features/index.js';
+import { prepareFeatures, remindersOf } from '../features/index.js';
 import { problemOf } from '../hooks.js';
 import { providerOf } from '../models.js';
 import { setupOf } from '../setup.js';
@@ -53,7 +53,7 @@ export async function frameRequest(attempt: Attempt, agent: Agent, opened: Turn)
 
   let history = await runtime.windows.read(session, attempt.state);
   const hash = hashOf(setup);
-  const drafts = adviceFor(agent, opened, history);
+  const drafts = [...remindersOf(attempt, history), ...adviceFor(agent, opened, history)];
   if (hash !== attempt.state.context.setup?.hash)
     drafts.unshift({ type: 'agent.configured', data: { ...setup, hash } });
   if (!(await record(drafts))) return undefined;

@@ -13,6 +13,7 @@ import type { Ending } from '../../store/transitions/turn.js';
 import type { Attempt } from '../attempt.js';
 import { bounded } from '../deadline.js';
 import { annotationsOf } from '../features/index.js';
+import { cosineOf } from '../retriever.js';
 import { isZod } from '../setup.js';
 import type { Frame } from './frame.js';
 import { instruction } from './guards.js';
@@ -87,7 +88,8 @@ async function refine(
   if (previous !== undefined) {
     const before = (await eventAt(attempt.runtime.db, attempt.session, previous, 'model.replied')).data.text;
     // A measure that fails should not cost the work done so far.
-    const measure = agent.similarity ?? lexicalSimilarity;
+    const { similarity: chosen = lexicalSimilarity } = agent;
+    const measure = chosen === 'embedding' ? cosineOf.bind(null, attempt) : chosen;
     similarity = await bounded(attempt.signal, () => measure(before, ending.text)).catch(() =>
       lexicalSimilarity(before, ending.text),
     );

@@ -2,6 +2,7 @@ import { Box, Text } from 'ink';
 import { memo, type ReactNode } from 'react';
 import {
   type Figure,
+  goalFigures,
   hitRate,
   rateLimitFigures,
   stateName,
@@ -36,6 +37,7 @@ export const Panel = memo(function Panel({ view }: { view: View }): ReactNode {
       borderBottom={false}
       borderRight={false}
     >
+      <Section title="Goals" figures={goalFigures(view)} />
       <Section title="Sub-agents" figures={subAgents} />
       <Section title="Tokens" figures={tokenFigures(view)}>
         <Text color="green">{sparkline(view, PANEL_WIDTH - 3)}</Text>

@@ -25,9 +25,11 @@ export function register(program: Command): void {
       return control(id, options, 'Withdrawn.', (session) => session.withdraw({ id: message, all: options.all }));
     });
 
-  clientCommand(program, 'clear <session>', 'start a fresh context; the log keeps everything').action(
-    (id: string, options: ClientOptions) => control(id, options, 'Cleared.', (session) => session.clear()),
-  );
+  clientCommand(program, 'clear <session>', 'start a fresh context; the log keeps everything')
+    .option('--memory', 'also have agents forget this session')
+    .action((id: string, options: With<{ memory: boolean }>) =>
+      control(id, options, 'Cleared.', (session) => session.clear({ memory: options.memory })),
+    );
 
   clientCommand(program, 'close <session>', 'stop all work and complete the workflow; a message reopens it').action(
     (id: string, options: ClientOptions) => control(id, options, 'Closed.', (session) => session.close()),

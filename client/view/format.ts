@@ -50,6 +50,15 @@ export function rateLimitFigures({ rateLimits }: View): Figure[] {
   );
 }
 
+/** The open goals with their sub-goals, and the newest even if it is finished. */
+export function goalFigures({ goals }: View): Figure[] {
+  const roots = goals.filter(({ parent }) => !parent);
+  const shown = new Set(roots.filter((root) => !root.done || root === roots.at(-1)).map(({ id }) => id));
+  return goals
+    .filter(({ id, parent }) => shown.has(parent ?? id))
+    .map(({ text, parent, done }) => [parent ? `· ${text}` : text, done ? 'done' : 'open']);
+}
+
 export function toolFigures({ tools }: View): Figure[] {
   return tools.map(({ name, calls, failed }) => [name, failed > 0 ? `${calls} (${failed} failed)` : String(calls)]);
 }

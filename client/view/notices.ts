@@ -56,6 +56,10 @@ export function noticeOf({ type, data }: SessionEvent): Notice | undefined {
       return { mode: 'basic', text: 'The context was cleared' };
     case 'compaction.failed':
       return { ...failure(`Summarising failed: ${data.error.message}`), mode: 'verbose' };
+    case 'memory.distilled':
+      return data.cards > 0 ? { mode: 'verbose', text: `Memory cards written: ${data.cards}` } : undefined;
+    case 'memory.failed':
+      return { ...failure(`Writing memory cards failed: ${data.error.message}`), mode: 'verbose' };
     case 'epoch.started':
       return { mode: 'debug', text: `New context epoch (${data.reason})` };
     case 'agent.configured':

@@ -13,6 +13,7 @@ export const EMPTY_VIEW: View = {
   waiting: [],
   approvals: [],
   subAgents: [],
+  goals: [],
   evictedThrough: 0,
   pins: [],
   usage: { input: 0, output: 0, cacheRead: 0, cacheWrite: 0, reasoning: 0 },

@@ -1,3 +1,4 @@
+import type { Goal } from '../../schema/agenda.js';
 import type { Activity, EventData, Outcome, SessionEvent } from '../../schema/events.js';
 import type { JsonObject } from '../../schema/json.js';
 import type { RateLimits, Usage } from '../../schema/model.js';
@@ -93,6 +94,8 @@ export interface View {
   /** Undecided, of this session and its descendants. */
   approvals: Approval[];
   subAgents: SubAgent[];
+  /** Open and finished, each followed by its sub-goals. */
+  goals: Goal[];
   /** Entries up to this seq have left the model's context, but for pinned messages. */
   evictedThrough: number;
   pins: { id: string; holder: string }[];

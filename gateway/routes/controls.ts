@@ -8,12 +8,12 @@ const CONTROLS = {
   interrupt: ['interrupt', 'Stop the turn and all sub-agents'],
   approval: ['approvals', 'Decide a call that is held, here or in a sub-agent'],
   withdraw: ['withdraw', 'Take back one waiting message, or all of them'],
-  clear: ['clear', 'Start a fresh context'],
+  clear: ['clear', 'Start a fresh context, and with `memory` have agents forget this session'],
   compact: ['compact', 'Summarise all but the last exchange'],
   pin: ['pin', 'Keep a message in view, or stop doing so'],
   feedback: ['feedback', 'Rate the answer to a message'],
   close: ['close', 'Stop, withdraw what waits, and complete the workflow'],
-} satisfies Record<Exclude<Control, 'configure'>, [path: string, summary: string]>;
+} satisfies Record<Exclude<Control, 'configure' | 'goal' | 'skill' | 'playbook'>, [path: string, summary: string]>;
 
 const accepted = { params: inSession, status: 202, returns: z.object({}) } as const;
 

@@ -23,6 +23,8 @@ export function awaitsWake(state: SessionState, { type, data }: SessionEvent): b
     case 'context.cleared':
     case 'context.pinned':
     case 'context.unpinned':
+    case 'goal.changed':
+    case 'guide.switched':
     case 'session.configured':
       return isDue;
     default:

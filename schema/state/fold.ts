@@ -1,5 +1,7 @@
 import type { SessionEvent } from '../events.js';
 import type { Usage } from '../model.js';
+import { foldAgenda } from './agenda.js';
+import { foldDistillation } from './distillation.js';
 import { foldContext } from './fold-context.js';
 import { foldFamily } from './fold-family.js';
 import { foldTurn } from './fold-turn.js';
@@ -12,6 +14,8 @@ export function fold(state: SessionState, event: SessionEvent): void {
   foldTurn(state, event, position);
   foldContext(state.context, event, position);
   foldFamily(state.family, event);
+  foldAgenda(state.agenda, event, position);
+  foldDistillation(state.memory, event);
   if (REVISING.has(event.type)) state.revision = event.seq;
   if (callsForDispatch(state, event)) state.dispatchAt = event.seq;
   state.seq = event.seq;

@@ -3,9 +3,11 @@ import type { Activity, EventData, Horizon, Message, Problem, Stretch } from '..
 import type { JsonObject } from '../json.js';
 import { NO_USAGE, type Usage } from '../model.js';
 import type { Mode } from '../signals.js';
+import { type Agenda, emptyAgenda } from './agenda.js';
+import { type Distillation, undistilled } from './distillation.js';
 
 /** Raise this when the shape or the folding changes. A state stored under another version is folded again. */
-export const STATE_VERSION = 1;
+export const STATE_VERSION = 2;
 
 /** Everything a decision about a session needs, folded from its log. Its size does not grow with the session's age. */
 export interface SessionState {
@@ -44,6 +46,8 @@ export interface SessionState {
   dispatchAt: number;
   context: ContextState;
   family: Family;
+  agenda: Agenda;
+  memory: Distillation;
   usage: Usage;
   cost: number;
 }
@@ -136,6 +140,8 @@ export function initialState(): SessionState {
     dispatchAt: 0,
     context: { through: 0, summaries: [], pins: [], ratio: 1 },
     family: { children: 0, tasks: [], exchanges: 0, approvals: [] },
+    agenda: emptyAgenda(),
+    memory: undistilled(),
     usage: { ...NO_USAGE },
     cost: 0,
   };

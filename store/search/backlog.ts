@@ -41,7 +41,7 @@ export interface Utterance {
 }
 
 /**
- * What was said in stretches of logs, less the messages that bounced back. Each session's comes in order.
+ * What was said in stretches of logs, less what bounced back or was cleared from memory. Each session's is in order.
  * An imported time counts only from the year 1000 to 9999, since Postgres cannot read every year that ISO 8601 can write.
  */
 export async function readUtterances(
@@ -57,7 +57,8 @@ export async function readUtterances(
         case when type = 'model.replied' then 'assistant' when data->>'from' is not null then 'data'
           else coalesce(data->>'role', 'user') end as role
       from perdure.events event
-      where session_id = session and seq > after and seq <= through
+      where session_id = session and seq <= through
+        and seq > greatest(after, (select (state->'memory'->>'forgotten')::integer from perdure.sessions where id = session))
         and type in ('message.delivered', 'message.imported', 'model.replied') and data->>'text' ~ '\\S'
         and (type <> 'message.delivered' or (
           select outcome.data->>'returned' from perdure.events outcome

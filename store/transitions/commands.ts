@@ -3,9 +3,11 @@ import { canonicalJson, cleanJson, type JsonObject } from '../../schema/json.js'
 import { Refusal } from '../../schema/refusal.js';
 import type { Command, Payload } from '../../schema/signals.js';
 import { isBusy, offsetOf } from '../../schema/state/types.js';
+import { forgetSessions } from '../cards.js';
 import type { Journal } from '../journal.js';
 import { relatives } from '../lineage.js';
 import { findMessage, outcomeOf } from '../messages.js';
+import { changeGoal, switchGuide } from './agenda.js';
 import { decide } from './approvals.js';
 import { interrupt, stopTurn } from './interrupt.js';
 import { dismissWaiting, pinHolder, requireMessage, withdraw } from './mailbox.js';
@@ -35,7 +37,8 @@ export async function perform(journal: Journal, { signal, payload }: Command, ke
       return void journal.append('session.closed', {}, key);
     case 'clear':
       if (isBusy(journal.state)) await stopTurn(journal, { mode: 'hard', by: 'clear' });
-      return void journal.append('context.cleared', {}, key);
+      if (payload.memory) await forgetSessions(journal.db, journal.state.owner, [journal.session]);
+      return void journal.append('context.cleared', payload, key);
     case 'compact':
       // A turn that waits for a summary must keep waiting.
       if (journal.state.context.compaction?.blocking) return;
@@ -44,6 +47,11 @@ export async function perform(journal: Journal, { signal, payload }: Command, ke
       return pin(journal, payload, key);
     case 'feedback':
       return giveFeedback(journal, payload, key);
+    case 'goal':
+      return changeGoal(journal, payload, key);
+    case 'skill':
+    case 'playbook':
+      return switchGuide(journal, signal, payload, key);
     case 'configure':
       journal.append('session.configured', payload, key);
       return payload.metadata && passOnMetadata(journal, payload.metadata);

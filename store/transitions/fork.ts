@@ -5,6 +5,7 @@ import { Refusal } from '../../schema/refusal.js';
 import type { ForkOptions } from '../../schema/signals.js';
 import { offsetOf } from '../../schema/state/types.js';
 import type { Journal } from '../journal.js';
+import { inheritAgenda } from './agenda.js';
 import { requireMessage } from './mailbox.js';
 
 type Inheritance = NonNullable<EventData<'session.created'>['inherits']>;
@@ -13,11 +14,13 @@ type Inheritance = NonNullable<EventData<'session.created'>['inherits']>;
 export async function fork(source: Journal, id: string, { message, history = 'summary' }: ForkOptions): Promise<void> {
   const { owner, agent, metadata, caller, instructions, child } = source.state;
   if (child) throw new Refusal('conflict', `"${source.session}" is a sub-agent. Fork its root session instead.`);
-  const inherits = await inheritance(source, await forkPoint(source, message));
+  const point = await forkPoint(source, message);
+  const inherits = await inheritance(source, point);
 
   const journal = id === source.session ? source : await source.open(id);
   if (journal.state.seq > 0) throw new Refusal('conflict', `The id "${id}" is taken. Choose another for the fork.`);
   journal.append('session.created', { owner, agent, metadata, caller, instructions, inherits });
+  await inheritAgenda(source, point, journal);
   if (history === 'summary') {
     journal.append('compaction.requested', {
       reason: 'fork',

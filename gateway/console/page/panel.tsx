@@ -3,6 +3,7 @@ import type { SessionDetails } from '../../../client/transport.js';
 import {
   count,
   type Figure,
+  goalFigures,
   hitRate,
   percent,
   rateLimitFigures,
@@ -21,6 +22,7 @@ export function Panel({ view, details }: { view: View; details?: SessionDetails 
   const withChildren: Figure[] = tree ? [['With sub-agents', count(tree.input + tree.output)]] : [];
   return (
     <aside className="panel" aria-label="Session details">
+      <Section title="Goals" figures={goalFigures(view)} />
       <Section title="Tokens" figures={[...tokenFigures(view), ...withChildren]}>
         {view.samples.length > 0 && <Chart samples={view.samples.slice(-CHART_REPLIES)} />}
       </Section>
@@ -53,7 +55,7 @@ function Section({ title, figures, children }: { title: string; figures: Figure[
       <dl>
         {figures.map(([label, value]) => (
           <div key={label}>
-            <dt>{label}</dt>
+            <dt title={label}>{label}</dt>
             <dd>{value}</dd>
           </div>
         ))}

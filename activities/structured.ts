@@ -1,0 +1,28 @@
+import type { z } from 'zod';
+import type { ModelReply, ModelRequest } from '../schema/model.js';
+import { describeIssues } from '../schema/refusal.js';
+import { jsonSchemaOf } from '../schema/tool.js';
+
+export type Question = Pick<ModelRequest, 'instructions' | 'entries' | 'output'>;
+
+/** Asks a model about `material`, which it is given as JSON, for an answer that matches `schema`. */
+export async function askForValue<T>(
+  generate: (question: Question) => Promise<ModelReply>,
+  { instructions, schema }: { instructions: string; schema: z.ZodType<T> },
+  material: unknown,
+): Promise<T> {
+  const entries = [{ role: 'user' as const, text: JSON.stringify(material) }];
+  const { text } = await generate({ instructions, entries, output: jsonSchemaOf(schema) });
+  const parsed = schema.safeParse(objectIn(text));
+  if (parsed.success) return parsed.data;
+  throw new Error(`The model's answer does not match its schema: ${describeIssues(parsed.error)}`);
+}
+
+/** Small models fence their JSON, or talk around it. The error quotes nothing, since it may outlive an erasure. */
+function objectIn(text: string): unknown {
+  try {
+    return JSON.parse(text.slice(text.indexOf('{'), text.lastIndexOf('}') + 1));
+  } catch {
+    throw new Error('The model was asked for a JSON object, and did not answer with one.');
+  }
+}

@@ -1,0 +1,115 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { basename, dirname, extname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { z } from 'zod';
+import { decodeText } from '../markdown/decode.js';
+import { type FrontMatter, splitFrontMatter } from '../markdown/front-matter.js';
+import { guideName, type Skill } from '../schema/agenda.js';
+import { describeIssues } from '../schema/refusal.js';
+import { withoutNulls } from '../schema/signals.js';
+import { isBlank, messageOf, previewOf } from '../schema/text.js';
+
+const MOST = { files: 100, depth: 4, bytes: 256 * 1024 };
+
+const scalar = z.union([z.string(), z.number().transform(String)]).transform((text) => text.trim());
+/** A list, or names between commas or spaces. What stands in brackets belongs to its name. */
+const names = z.union([z.array(z.string()), z.string().transform((list) => list.match(/[^\s,(]+(\([^)]*\))?/g) ?? [])]);
+
+/** Other fields are ignored, since these files are shared with other agents. */
+const frontMatter = z
+  .object({
+    name: scalar.pipe(guideName),
+    description: scalar,
+    context: z.unknown(),
+    'allowed-tools': names,
+    'disable-model-invocation': z.union([z.boolean(), z.stringbool()]),
+  })
+  .partial();
+
+/**
+ * Skills or playbooks from folders that hold `NAME/SKILL.md` or `NAME.md`. Where two folders have the same name, the
+ * earlier one's counts.
+ */
+export function loadSkills(...folders: (string | URL)[]): Skill[] {
+  const found = new Map<string, Skill>();
+  for (const folder of folders) {
+    const paths = new Map<string, string>();
+    for (const path of skillFiles(resolve(typeof folder === 'string' ? folder : fileURLToPath(folder)))) {
+      const skill = read(path);
+      const key = skill.name.toLowerCase();
+      if (paths.has(key)) throw new Error(`${path} and ${paths.get(key)} are both named "${skill.name}". Rename one.`);
+      paths.set(key, path);
+      if (!found.has(key)) found.set(key, skill);
+    }
+  }
+  return [...found.values()];
+}
+
+const isMain = (name: string): boolean => /^skill\.md$/i.test(name);
+const isVisible = (name: string): boolean => !/^(\.|__|node_modules$)/.test(name);
+
+function skillFiles(root: string, depth = 0): string[] {
+  const entries = readdirSync(root).filter(isVisible).sort();
+  const main = entries.find(isMain);
+  if (main) return [join(root, main)];
+  return entries.flatMap((name) => {
+    const path = join(root, name);
+    if (statSync(path, { throwIfNoEntry: false })?.isDirectory())
+      return depth < MOST.depth ? skillFiles(path, depth + 1) : [];
+    return depth === 0 && /^(?!readme\.|license\.).*\.md$/i.test(name) ? path : [];
+  });
+}
+
+function read(path: string): Skill {
+  try {
+    if (statSync(path).size > MOST.bytes) throw new Error('it is over 256 KB. Move the details to files beside it.');
+    const { data, body } = splitLeniently(decodeText(readFileSync(path)).trimStart());
+    const fields = Object.entries(data).map(([key, value]) => [key.toLowerCase().replaceAll('_', '-'), value]);
+    const parsed = frontMatter.safeParse(withoutNulls(Object.fromEntries(fields)));
+    if (!parsed.success) throw new Error(`in its front matter, ${describeIssues(parsed.error)}`);
+    if (isBlank(body)) throw new Error('it has no instructions. Write them below the front matter.');
+    return skillOf(path, parsed.data, body.trim());
+  } catch (error) {
+    throw new Error(`${path}: ${messageOf(error)}`, { cause: error });
+  }
+}
+
+function skillOf(path: string, fields: z.infer<typeof frontMatter>, instructions: string): Skill {
+  const folder = isMain(basename(path)) ? dirname(path) : undefined;
+  const beside = folder ? filesIn(folder).filter((name) => !isMain(name)) : [];
+  // `Bash(git:*)` grants part of a tool. Nothing here could hold it to that part, so it grants none.
+  const tools = (fields['allowed-tools'] ?? []).filter((tool) => !tool.includes('('));
+  return {
+    name: fields.name ?? (folder ? basename(folder) : basename(path, extname(path))),
+    description: fields.description || previewOf(/^[^#\s].*/m.exec(instructions)?.[0] ?? instructions, 300),
+    instructions,
+    ...(String(fields.context).toLowerCase() === 'fork' && { subAgent: { tools } }),
+    ...(fields['disable-model-invocation'] && { manual: true }),
+    ...(folder && beside.length > 0 && { files: { folder, names: beside.slice(0, MOST.files) } }),
+  };
+}
+
+/** Other agents accept `description: Use when: ...` and `argument-hint: [a] [b]`, which are not YAML. */
+function splitLeniently(text: string): FrontMatter {
+  try {
+    return splitFrontMatter(text);
+  } catch {
+    const quoted = text.replace(/^---[\s\S]*?\n---/, (block) =>
+      block.replace(
+        /^(description|argument-hint):[ \t]+([^"'|>\s].*)$/gim,
+        (_, key, value) => `${key}: ${JSON.stringify(value)}`,
+      ),
+    );
+    return splitFrontMatter(quoted);
+  }
+}
+
+/** Links are left out, since they could lead anywhere. */
+function filesIn(folder: string, depth = 0): string[] {
+  const entries = readdirSync(folder, { withFileTypes: true }).filter(({ name }) => isVisible(name));
+  const found = entries.flatMap((entry) => {
+    if (!entry.isDirectory() || depth >= MOST.depth) return entry.isFile() ? entry.name : [];
+    return filesIn(join(folder, entry.name), depth + 1).map((name) => `${entry.name}/${name}`);
+  });
+  return found.sort();
+}
