@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, extname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { stripVTControlCharacters } from 'node:util';
 import { z } from 'zod';
 import { decodeText } from '../markdown/decode.js';
 import { type FrontMatter, splitFrontMatter } from '../markdown/front-matter.js';
@@ -89,18 +90,17 @@ function skillOf(path: string, fields: z.infer<typeof frontMatter>, instructions
   };
 }
 
-/** Other agents accept `description: Use when: ...` and `argument-hint: [a] [b]`, which are not YAML. */
-function splitLeniently(text: string): FrontMatter {
+const FRONT_MATTER = /^---[\s\S]*?\n---/;
+const PROSE_FIELD = /^(description|argument-hint):[ \t]+([^"'|>\s].*)$/gim;
+
+/** Other agents accept `description: Use when: ...`, which is not YAML, and pasted text has no-break spaces. */
+function splitLeniently(saved: string): FrontMatter {
+  const text = stripVTControlCharacters(saved).replace(FRONT_MATTER, (block) => block.replaceAll('\u00a0', ' '));
   try {
     return splitFrontMatter(text);
   } catch {
-    const quoted = text.replace(/^---[\s\S]*?\n---/, (block) =>
-      block.replace(
-        /^(description|argument-hint):[ \t]+([^"'|>\s].*)$/gim,
-        (_, key, value) => `${key}: ${JSON.stringify(value)}`,
-      ),
-    );
-    return splitFrontMatter(quoted);
+    const quote = (_: string, key: string, value: string): string => `${key}: ${JSON.stringify(value)}`;
+    return splitFrontMatter(text.replace(FRONT_MATTER, (block) => block.replace(PROSE_FIELD, quote)));
   }
 }
 

@@ -5,6 +5,7 @@ import type { Model } from '../../schema/agent.js';
 import { CARD_CHARS, cardKind, type NewCard } from '../../schema/memory.js';
 import type { SessionState } from '../../schema/state/types.js';
 import { byteLength, headOf, isBlank } from '../../schema/text.js';
+import { overruledSources } from '../../store/cards.js';
 import { isTransient } from '../../store/database.js';
 import { readUtterances, type Utterance } from '../../store/search/backlog.js';
 import type { Attempt } from '../attempt.js';
@@ -63,7 +64,10 @@ async function distilBatch(attempt: Attempt, model: Model): Promise<void> {
   const batch = firstThatFit(read);
   const isAll = batch.length === read.length && read.length < BATCH.messages;
   const throughSeq = isAll ? said : (batch.at(-1)?.seq ?? said);
-  const cards = batch.length > 0 ? await writeCards(attempt, model, batch) : [];
+  // A card from `remember` may have been corrected or forgotten before its turn is read here.
+  const overruled = new Set((await overruledSources(runtime.db, state.owner, [session])).map(({ id }) => id));
+  const material = batch.filter(({ id }) => id === null || !overruled.has(id));
+  const cards = material.length > 0 ? await writeCards(attempt, model, material) : [];
 
   await attempt.commit(async (journal) => {
     // A racing attempt, a clear or an erasure has come between.

@@ -9,6 +9,7 @@ import { EMPTY_VIEW, reduce } from '../../client/view/reduce.js';
 import { startGateway } from '../../gateway/server.js';
 import { defineAgent, defineApp } from '../../index.js';
 import { addCard } from '../../retrieval/cards.js';
+import { perdure } from '../support/cli.js';
 import { topicEmbedder } from '../support/embedder.js';
 import { MODEL, useHarness } from '../support/harness.js';
 import { call, obedient } from '../support/script.js';
@@ -168,6 +169,16 @@ describe('skills and playbooks', () => {
     expect(await lastResult(session)).toBe('All in order.');
   });
 });
+
+test('the command line sets goals and switches skills', async () => {
+  const run = (...args) => perdure([...args, '--url', gateway.url], { env: { PERDURE_TOKEN: 'a' } }).done;
+  const [goals] = await Promise.all([
+    run('goals', 'shell', 'Ship', 'it', '--id', 'ship'),
+    run('skills', 'shell', 'pdf', 'on'),
+  ]);
+  expect(goals.stdout).toBe('ship  open  Ship it\n');
+  expect(await harness.all({ id: 'shell' }, 'guide.switched')).toEqual([{ kind: 'skill', name: 'pdf', mode: 'on' }]);
+}, 120_000);
 
 describe('the curator', () => {
   test('it names the session, activates, keeps goals, and recall follows them', async () => {

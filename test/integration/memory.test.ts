@@ -4,7 +4,9 @@ import { connect } from '../../client/index.js';
 import { startGateway } from '../../gateway/server.js';
 import { defineAgent, defineApp } from '../../index.js';
 import { addCard } from '../../retrieval/cards.js';
+import { forgetCard } from '../../store/cards.js';
 import { rebuildProjections } from '../../store/projections.js';
+import { perdure } from '../support/cli.js';
 import { MODEL, useHarness } from '../support/harness.js';
 import { call, obedient } from '../support/script.js';
 import { gate, until } from '../support/wait.js';
@@ -39,7 +41,8 @@ beforeEach(() => {
   scribe = distiller;
   harness.model.script = async (seen) => {
     if (seen.model === 'scribe') return JSON.stringify(await scribe(JSON.parse(seen.lastUser)));
-    return seen.lastUser.startsWith('call ') && seen.last.name !== 'from_memory' ? obedient(seen) : 'Noted.';
+    if (!seen.lastUser.startsWith('call ')) return 'Noted.';
+    return obedient(seen.last.name === 'from_memory' ? { ...seen, last: { role: 'user', text: seen.lastUser } } : seen);
   };
 });
 
@@ -102,6 +105,15 @@ describe('recall', () => {
     const view = call('view_messages', { session: old.id, seq: 3 });
     expect((await session.ask(view)).text).toContain(lines[0]);
     expect((await sessionOf('bob').ask(view)).text).toContain('no such message');
+  });
+
+  test('a turn that recalls is still one activity', async () => {
+    await given('plain', 'The user keeps bees.');
+    const session = sessionOf('plain');
+    await session.ask('How are the bees?');
+    expect(await recalled(session)).toContain('keeps bees');
+    const { events } = await harness.workflow(session).fetchHistory();
+    expect(events.filter((event) => event.activityTaskScheduledEventAttributes)).toHaveLength(1);
   });
 
   test('it keeps within its budget', async () => {
@@ -223,6 +235,24 @@ describe('cards', () => {
     expect([paris.conflicts, rome.conflicts]).toEqual([[rome.id], [paris.id]]);
     expect(await recallFor('di', 'Explain monads.')).toContain('green tea');
   });
+
+  test('a card that is forgotten before its turn is distilled is not written again', async () => {
+    const session = sessionOf('early');
+    const [, card] = /card (\w+)/.exec((await session.ask(call('remember', { text: 'Is shy.' }))).text);
+    await forgetCard(harness.db, 'early', card);
+    scribe = () => ({ cards: [{ text: 'Is shy.', kind: 'fact', sources: [1] }] });
+    await session.close();
+    expect(await harness.event(session, 'memory.distilled')).toMatchObject({ cards: 0 });
+  });
+
+  test('the command line corrects and tidies them', async () => {
+    const { id } = await given('shell', 'Rows.');
+    const run = (...args) => perdure(['cards', ...args, '--owner', 'shell'], { env: harness.sandbox.env }).done;
+    expect(await run('correct', id, 'Rows', 'daily.')).toMatchObject({ code: 0 });
+    const [listed, tidied] = await Promise.all([run('list'), run('defragment', '--json')]);
+    expect(listed.stdout).toMatch(/fact, corrected +Rows daily\./);
+    expect(JSON.parse(tidied.stdout).status).toBe('done');
+  }, 120_000);
 
   test('a correction made while the model thinks wins over its merge', async () => {
     const client = await connect({ ...harness.sandbox, owner: 'race' });

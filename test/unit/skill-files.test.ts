@@ -35,6 +35,7 @@ test('a folder gives its skills with the files beside them, and the earlier fold
 test.each([
   ['UTF-16', Buffer.from(`\ufeff${CAFE}`, 'utf16le')],
   ['Windows-1252 with CRLF', Buffer.from(CAFE.replaceAll('\n', '\r\n'), 'latin1')],
+  ['no-break spaces', CAFE.replaceAll(': ', ':\u00a0')],
   ['capitals and a blank first line', `\n${CAFE.replace('name', 'Name')}`],
 ])('a file saved with %s gives the same skill', (_, content) => {
   expect(loadSkills(folderOf({ 'a/skill.md': content }))).toEqual(loadSkills(folderOf({ 'a/SKILL.md': CAFE })));
