@@ -6,7 +6,7 @@ import { Refusal } from '../schema/refusal.js';
 import { initialState, type SessionState } from '../schema/state/types.js';
 import type { SessionContext } from '../schema/tool.js';
 import { patiently } from '../store/database.js';
-import { type Journal, write } from '../store/journal.js';
+import type { Journal } from '../store/journal.js';
 import { readState } from '../store/sessions.js';
 import { progressOf } from './progress.js';
 import type { Runtime } from './runtime.js';
@@ -53,7 +53,7 @@ export class Attempt {
   static async run(runtime: Runtime, visit: Visit, work: (attempt: Attempt) => Promise<unknown>): Promise<Progress> {
     const context = Context.current();
     const attempt = new Attempt(runtime, visit, context);
-    const heartbeat = setInterval(() => context.heartbeat(attempt.preview), HEARTBEAT_MS);
+    const heartbeat = setInterval(() => context.info.isLocal || context.heartbeat(attempt.preview), HEARTBEAT_MS);
     // Temporal's own cancellation waits for a heartbeat on most clusters. Postgres tells us at once.
     const unsubscribe = runtime.halts.subscribe(visit.session, (notice) => {
       if (notice?.type === 'halted') attempt.hear(notice.seq);
@@ -105,17 +105,14 @@ export class Attempt {
   }
 
   async read(): Promise<SessionState> {
-    this.state = (await readState(this.runtime.db, this.session)) ?? this.state;
+    this.state = (await this.runtime.writer.read(this.session)) ?? this.state;
     return this.state;
   }
 
   async write<T>(work: (journal: Journal) => T | Promise<T>): Promise<T> {
-    const { db, windows, observer } = this.runtime;
-    const [result, { state, appended }] = await write(
-      db,
-      this.session,
-      async (journal) => [await work(journal), journal] as const,
-    );
+    const { writer, windows, observer } = this.runtime;
+    const { result, journal } = await writer.write(this.session, work);
+    const { state, appended } = journal;
     this.state = state;
     windows.extend(this.session, state, appended);
     this.ending = appended.filter(({ type }) => type === 'turn.ended').at(-1) ?? this.ending;

@@ -1,10 +1,9 @@
 import { WORKFLOW_ID_PREFIX } from '../schema/constants.js';
-import type { Dispatch, Outbox } from '../schema/control.js';
+import type { Dispatch, Notes, Outbox } from '../schema/control.js';
 import type { SessionEvent } from '../schema/events.js';
 import { offsetOf, parentOf } from '../schema/state/types.js';
 import { previewOf } from '../schema/text.js';
 import { readEvents } from '../store/events.js';
-import type { Notes } from '../workflows/display.js';
 import type { Attempt } from './attempt.js';
 
 // What the Temporal UI shows of the log. With previews off, it is names and codes only.
@@ -45,18 +44,21 @@ export async function describe(attempt: Attempt): Promise<Description> {
 
 /** A plain turn has ended in this attempt, and so costs no query. */
 async function eventsToShow({
-  runtime: { db },
+  runtime: { db, windows },
   session,
   state,
   showsPreviews,
   ending,
-}: Attempt): Promise<SessionEvent[]> {
+}: Attempt): Promise<readonly SessionEvent[]> {
   const { turn, seq } = state;
-  if (turn) return readEvents(db, session, { seqs: showsPreviews ? [turn.start - offsetOf(state), turn.reply] : [] });
+  if (turn)
+    return showsPreviews
+      ? windows.events(session, state, [turn.start - offsetOf(state), turn.reply].filter(Boolean))
+      : [];
   return ending ? [ending] : readEvents(db, session, { after: seq - LOOKBACK, types: ['turn.ended'] });
 }
 
-function failureOf({ showsPreviews }: Attempt, events: SessionEvent[]): string | undefined {
+function failureOf({ showsPreviews }: Attempt, events: readonly SessionEvent[]): string | undefined {
   const error = events.filter((event) => event.type === 'turn.ended').at(-1)?.data.error;
   // A provider that refuses a request may quote it.
   return error && (showsPreviews ? `${error.code}: ${previewOf(error.message, FAILURE_BYTES)}` : error.code);

@@ -5,7 +5,6 @@ import { milliseconds } from '../schema/duration.js';
 import { activityOf, isBusy, type OpenCall, pendingOf, type SessionState, wakingOf } from '../schema/state/types.js';
 import { readEvents } from '../store/events.js';
 import { readOutbox } from '../store/outbox.js';
-import type { Noted } from '../workflows/display.js';
 import type { Attempt } from './attempt.js';
 import { urgencyOf } from './features/index.js';
 import { areHooksDue } from './hooks.js';
@@ -14,7 +13,7 @@ import { describe, withoutReplyText } from './notes.js';
 const DEFAULT = { parallelCalls: 8, idleAfter: '5m', historyLimit: 2000 };
 
 /** What the workflow should do now. It follows from the log alone, so a retry reports what the first attempt would have. */
-export async function progressOf(attempt: Attempt): Promise<Noted> {
+export async function progressOf(attempt: Attempt): Promise<Progress> {
   const { state, agent } = attempt;
   const round = state.turn?.round ?? [];
   const parallel = agent?.parallelCalls ?? DEFAULT.parallelCalls;

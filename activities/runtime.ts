@@ -6,6 +6,7 @@ import type { Broadcaster } from '../store/broadcaster.js';
 import type { Database } from '../store/database.js';
 import type { Windows } from '../store/history.js';
 import type { Listener } from '../store/notices.js';
+import type { Writer } from '../store/writer.js';
 import type { Observer } from './observer.js';
 
 /** What the activities of one worker share. */
@@ -15,6 +16,7 @@ export interface Runtime {
   db: Database;
   /** Transactional tools hold a connection while they run, so they have a pool that the log does not depend on. */
   toolDb: Database;
+  writer: Writer;
   windows: Windows;
   halts: Listener;
   broadcaster: Broadcaster;

@@ -12,7 +12,7 @@ const BACKLOG = 2000;
 /** The events after which the deltas of a model call are of no more use. */
 const SUPERSEDING = new Set<SessionEvent['type']>(['model.replied', 'model.failed', 'turn.ended']);
 
-/** Live streams of sessions. Notifications only say when to read; every event comes from the log. */
+/** Live streams of sessions. Whatever a notification does not bring, in order, is read from the log. */
 export class Feeds {
   private readonly closing = new AbortController();
   private readonly reads = new Map<string, Promise<SessionEvent[]>>();
@@ -46,7 +46,8 @@ export class Feeds {
         }
         // Reading no further than the notice says keeps events in order with the deltas queued behind it.
         for (let isBehind = last < (notice?.seq ?? Number.POSITIVE_INFINITY); isBehind; ) {
-          const page = await patiently(() => this.read(session, last, notice?.seq), notices.abort.signal);
+          const carried = notice?.events?.[0]?.seq === last + 1 ? notice.events : undefined;
+          const page = carried ?? (await patiently(() => this.read(session, last, notice?.seq), notices.abort.signal));
           for (const event of page) {
             if (SUPERSEDING.has(event.type)) superseded = event.seq;
             last = event.seq;

@@ -48,9 +48,22 @@ export interface Progress {
   idleAfter?: number;
   /** Set when upkeep cannot wait for quiet. */
   upkeep?: boolean;
+  notes?: Notes;
   outbox?: Outbox;
   /** Sent only when it differs from the one that the workflow has. */
   profile?: Profile;
+}
+
+/** Reported for display alone. */
+export interface Notes {
+  /** The start of the turn's message. */
+  message?: string;
+  /** Why the last turn failed. */
+  failure?: string;
+  /** What held calls would do, as Markdown, by their ids. */
+  held?: Record<string, string>;
+  /** Sessions that owe a reply. */
+  children?: string[];
 }
 
 export interface RunnableCall {

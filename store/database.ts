@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Kysely, PostgresDialect, sql } from 'kysely';
 import pg from 'pg';
@@ -5,8 +6,21 @@ import type { Tables } from '../schema/tables.js';
 
 export type Database = Kysely<Tables>;
 
+/** The log's own statements are few, and planning one takes longer than running it. */
+const LOG_STATEMENT =
+  /^\s*(with session as|select key, null|select pg_notify|select "state" from "perdure"."sessions")/;
+
+class PreparingClient extends pg.Client {
+  override query = ((text: unknown, ...rest: unknown[]) => {
+    const isLogs = typeof text === 'string' && LOG_STATEMENT.test(text);
+    const config = isLogs ? { text, name: createHash('md5').update(text).digest('base64url') } : text;
+    return Reflect.apply(pg.Client.prototype.query, this, [config, ...rest]);
+  }) as pg.Client['query'];
+}
+
 export function openDatabase(url: string, connections = 10): Database {
   const pool = new pg.Pool({
+    Client: PreparingClient,
     connectionString: url,
     max: connections,
     keepAlive: true,

@@ -78,6 +78,13 @@ export class Windows {
     return events;
   }
 
+  /** Events of the session's own, by seq, from memory if they are all there. */
+  async events(session: string, state: SessionState, seqs: number[]): Promise<History> {
+    const offset = offsetOf(state);
+    const known = this.cache.get(session)?.events.filter(({ seq }) => seqs.includes(seq - offset));
+    return known?.length === seqs.length ? placed(known, -offset) : readEvents(this.db, session, { seqs });
+  }
+
   /** Takes in what this process has just committed, which saves reading it back. */
   extend(session: string, state: SessionState, committed: SessionEvent[]): void {
     const known = this.cache.get(session);

@@ -5,7 +5,7 @@ import { erasedSession } from '../schema/refusal.js';
 import { fold } from '../schema/state/fold.js';
 import { offsetOf, type SessionState, STATE_VERSION } from '../schema/state/types.js';
 import type { Database } from './database.js';
-import { type Notice, notifying } from './notices.js';
+import { appendedNotice, type Notice, notifying } from './notices.js';
 import { insertSession, project, refold } from './projections.js';
 
 /**
@@ -22,11 +22,23 @@ export class Journal {
   private flushed = 0;
 
   private constructor(
-    /** Sees this journal's appends only after {@link flush}. */
-    readonly db: Database,
+    /** For reading this session's own rows, which cannot change without its log moving. */
+    readonly reader: Database,
     readonly session: string,
     readonly state: SessionState,
+    private readonly isLocked = true,
   ) {}
+
+  /** A journal that only guesses at the state. It throws if it is asked for anything that needs the lock. */
+  static unlocked(db: Database, session: string, guess: SessionState): Journal {
+    return new Journal(db, session, structuredClone(guess), false);
+  }
+
+  /** The transaction. It sees this journal's appends only after {@link flush}. */
+  get db(): Database {
+    if (!this.isLocked) throw new Error('This write needs the lock of its session.');
+    return this.reader;
+  }
 
   /** A session that does not exist yet comes back with an empty state. */
   static async lock(db: Database, session: string): Promise<Journal> {
@@ -77,22 +89,32 @@ export class Journal {
     return journal;
   }
 
-  /** Writes the events, their projections and their notification in one statement. */
   async flush(): Promise<void> {
     for (const other of this.others.values()) await other.flush();
+    if (this.flushed < this.appended.length) await this.store(this.db);
+  }
+
+  /** Ends an {@link unlocked} journal. False if it has nothing to write, or the guess was wrong. */
+  async commitIfUnmoved(): Promise<boolean> {
+    return this.appended.length > 0 && this.store(this.reader, this.state.seq - this.appended.length);
+  }
+
+  /** Writes the events, their projections and their notification in one statement. */
+  private async store(db: Database, expectedSeq?: number): Promise<boolean> {
+    const { session, state } = this;
     const events = this.appended.slice(this.flushed);
-    if (events.length === 0) return;
-    const notices: Notice[] = [...this.notices, { type: 'appended', seq: this.state.seq }];
+    const notices = [...this.notices, appendedNotice(state.seq, events)];
     this.flushed = this.appended.length;
     this.notices = [];
     const rows = events.map((event) => ({ ...event, key: this.keys.get(event.seq) }));
-    await sql`
-      with appended as (
+    const { rows: sent } = await sql`
+      with ${project(session, state, events, expectedSeq)},
+      appended as (
         insert into perdure.events (session_id, seq, at, type, key, data)
-        select ${this.session}, seq, at, type, key, data
-        from json_populate_recordset(null::perdure.events, ${JSON.stringify(rows)})),
-      ${project(this.session, this.state, events)}
-      ${notifying(notices.map((notice) => ({ session: this.session, notice })))}`.execute(this.db);
+        select ${session}, seq, at, type, key, data
+        from json_populate_recordset(null::perdure.events, ${JSON.stringify(rows)}), session)
+      ${notifying(notices.map((notice) => ({ session, notice })))}, session`.execute(db);
+    return sent.length > 0;
   }
 }
 

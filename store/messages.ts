@@ -1,7 +1,7 @@
-import { sql } from 'kysely';
+import { type SelectQueryBuilder, sql } from 'kysely';
 import type { EventData, Outcome } from '../schema/events.js';
 import type { Mode } from '../schema/signals.js';
-import type { MessageRow } from '../schema/tables.js';
+import type { MessageRow, Tables } from '../schema/tables.js';
 import type { Database } from './database.js';
 import { readEvents } from './events.js';
 
@@ -27,22 +27,23 @@ export function isWaiting(row: MessageRow): boolean {
 }
 
 /** Oldest first. */
-export async function waitingRows(
-  db: Database,
-  session: string,
-  modes?: Mode[],
-  limit?: number,
-): Promise<MessageRow[]> {
-  let query = db
+export function waitingRows(db: Database, session: string): Promise<MessageRow[]> {
+  return waiting(db, session).selectAll().execute();
+}
+
+export async function waitingMessages(db: Database, session: string, modes: Mode[], limit: number): Promise<Queued[]> {
+  const data = sql<Queued>`(select data from perdure.events where session_id = ${session} and seq = queued_seq)`;
+  const rows = await waiting(db, session).where('mode', 'in', modes).limit(limit).select(data.as('data')).execute();
+  return rows.map((row) => row.data);
+}
+
+function waiting(db: Database, session: string): SelectQueryBuilder<Tables, 'perdure.messages', object> {
+  return db
     .selectFrom('perdure.messages')
-    .selectAll()
     .where('session_id', '=', session)
     .where('delivered_seq', 'is', null)
     .where('settled_seq', 'is', null)
     .orderBy('queued_seq');
-  if (modes) query = query.where('mode', 'in', modes);
-  if (limit) query = query.limit(limit);
-  return query.execute();
 }
 
 export async function queuedMessages(db: Database, session: string, rows: MessageRow[]): Promise<Queued[]> {

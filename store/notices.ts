@@ -1,9 +1,18 @@
 import { type RawBuilder, sql } from 'kysely';
 import pg from 'pg';
-import type { Transient } from '../schema/events.js';
+import type { SessionEvent, Transient } from '../schema/events.js';
+import { byteLength } from '../schema/text.js';
 
 /** A hint sent through `NOTIFY`. It can be lost; the log cannot. */
-export type Notice = Transient | { type: 'appended' | 'halted'; seq: number };
+export type Notice = Transient | { type: 'appended' | 'halted'; seq: number; events?: SessionEvent[] };
+
+const NOTICE_BYTES = 7000;
+
+/** Events that fit go along, which saves every reader that keeps up a query. */
+export function appendedNotice(seq: number, events: SessionEvent[]): Notice {
+  const fits = events.length <= 20 && byteLength(JSON.stringify(events)) <= NOTICE_BYTES;
+  return { type: 'appended', seq, events: fits ? events : undefined };
+}
 
 /** Workers listen only for halts, so they are spared every session's token stream. */
 export type Channel = 'perdure_live' | 'perdure_halts';

@@ -25,8 +25,16 @@ export async function insertSession(db: Database, session: string): Promise<void
     on conflict do nothing`.execute(db);
 }
 
-/** The common table expressions that bring the projections up to `events`, which `state` already includes. */
-export function project(session: string, state: SessionState, events: SessionEvent[]): RawBuilder<unknown> {
+/**
+ * The common table expressions that bring the projections up to `events`, which `state` already includes. The first,
+ * `session`, has a row unless the stored seq is not `expectedSeq`, and the rest do nothing without that row.
+ */
+export function project(
+  session: string,
+  state: SessionState,
+  events: SessionEvent[],
+  expectedSeq?: number,
+): RawBuilder<unknown> {
   const [first, last] = [events[0], events.at(-1)];
   const unwoken = last && awaitsWake(state, last);
   const parts = [
@@ -35,17 +43,20 @@ export function project(session: string, state: SessionState, events: SessionEve
       set state = ${JSON.stringify(state)}, owner = ${state.owner}, busy = ${isBusy(state)}, unindexed = true,
         fork_of = ${forkOf(state) ?? null}, unwoken_at = ${unwoken ? last.at : null}, updated_at = ${last?.at},
         created_at = coalesce(${first?.seq === 1 ? first.at : null}, created_at)
-      where id = ${session})`,
+      where id = ${session} ${expectedSeq === undefined ? sql`` : sql`and (state->>'seq')::int = ${expectedSeq}`}
+      returning true)`,
   ];
   const { changed, freed } = messageChanges(events);
   if (freed.length > 0) {
-    parts.push(sql`freed as (delete from perdure.messages where session_id = ${session} and id = any(${freed}))`);
+    parts.push(
+      sql`freed as (delete from perdure.messages using session where session_id = ${session} and id = any(${freed}))`,
+    );
   }
   if (changed.length > 0) {
     parts.push(sql`changed as (
       insert into perdure.messages as old (session_id, id, mode, queued_seq, delivered_seq, settled_seq, reply_to)
       select ${session}, id, mode, coalesce(queued_seq, 0), delivered_seq, settled_seq, reply_to
-      from json_populate_recordset(null::perdure.messages, ${JSON.stringify(changed)})
+      from json_populate_recordset(null::perdure.messages, ${JSON.stringify(changed)}), session
       on conflict (session_id, id) do update set
         delivered_seq = coalesce(excluded.delivered_seq, old.delivered_seq),
         settled_seq = coalesce(excluded.settled_seq, old.settled_seq),

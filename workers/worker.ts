@@ -12,6 +12,7 @@ import { Broadcaster } from '../store/broadcaster.js';
 import { openDatabase } from '../store/database.js';
 import { Windows } from '../store/history.js';
 import { Listener } from '../store/notices.js';
+import { Writer } from '../store/writer.js';
 import { workflowBundle } from './bundle.js';
 import { checkApp } from './check-app.js';
 import { dataConverterOf } from './codec.js';
@@ -122,6 +123,7 @@ async function openRuntime(options: WorkerOptions): Promise<Runtime> {
   const stores = {
     db,
     toolDb: openDatabase(url, poolSize()),
+    writer: new Writer(db),
     windows: new Windows(db),
     broadcaster: new Broadcaster(db),
     halts,

@@ -1,5 +1,13 @@
-import { type ActivityOptions, CancellationScope, isCancellation, proxyActivities } from '@temporalio/workflow';
+import {
+  type ActivityOptions,
+  CancellationScope,
+  isCancellation,
+  proxyActivities,
+  proxyLocalActivities,
+} from '@temporalio/workflow';
 import type { Activities } from '../schema/control.js';
+
+const RETRY = { initialInterval: '200ms', maximumInterval: '5s' } as const;
 
 /**
  * Temporal retries without limit, which is how a write waits for Postgres. Attempts at a model or a tool are counted
@@ -10,9 +18,19 @@ export function activities(options: Pick<ActivityOptions, 'summary' | 'taskQueue
   return proxyActivities<Activities>({
     startToCloseTimeout: '30 days',
     heartbeatTimeout: '5s',
-    retry: { initialInterval: '200ms', maximumInterval: '5s' },
+    retry: RETRY,
     cancellationType: 'TRY_CANCEL',
     ...options,
+  });
+}
+
+/** A save is one quick write. Run in the workflow's own worker, it skips the queue and keeps its input out of the history. */
+export function localActivities(summary: string): Pick<Activities, 'save'> {
+  return proxyLocalActivities<Activities>({
+    startToCloseTimeout: '1m',
+    localRetryThreshold: '1s',
+    retry: RETRY,
+    summary,
   });
 }
 

@@ -1,7 +1,7 @@
 import { condition, getExternalWorkflowHandle, log, startChild, workflowInfo } from '@temporalio/workflow';
 import { WORKFLOW_ID_PREFIX, WORKFLOW_TYPE } from '../schema/constants.js';
 import type { Dispatch } from '../schema/control.js';
-import { activities } from './activities.js';
+import { activities, localActivities } from './activities.js';
 import type { Actor } from './actor.js';
 
 // Loops that run beside the conversation, for as long as the run does.
@@ -14,7 +14,7 @@ export async function saveArrivals(actor: Actor): Promise<never> {
     await condition(isDue);
     const arrivals = inbox.oldest();
     const names = [...new Set(arrivals.map(({ signal }) => signal))].join(', ');
-    const { save } = activities({ summary: names ? `Save ${names}` : 'Catch up with the log' });
+    const { save } = localActivities(names ? `Save ${names}` : 'Catch up with the log');
     await actor.during('errands', () => actor.deliver(arrivals, save));
   }
 }

@@ -5,24 +5,10 @@ import type { Arrival, Profile, Progress } from '../schema/control.js';
 
 // What operators see in the Temporal UI. It renders summaries and details as Markdown.
 
-/** Reported for display alone. Like all of `Progress` it lives in histories, so only add optional fields. */
-export interface Notes {
-  /** The start of the turn's message. */
-  message?: string;
-  /** Why the last turn failed. */
-  failure?: string;
-  /** What held calls would do, as Markdown, by their ids. */
-  held?: Record<string, string>;
-  /** Sessions that owe a reply. */
-  children?: string[];
-}
-
-export type Noted = Progress & { notes?: Notes };
-
 interface Shown {
   session: string;
   profile?: Profile;
-  progress?: Noted;
+  progress?: Progress;
 }
 
 export function display({ session, profile, progress }: Shown): void {
@@ -31,7 +17,7 @@ export function display({ session, profile, progress }: Shown): void {
   if (profile.searchable) index(session, profile, progress);
 }
 
-function detailsOf(profile: Profile, progress: Noted): string {
+function detailsOf(profile: Profile, progress: Progress): string {
   const { state, next, pending, seq, calls = [], approvals = [], owed, compact, notes = {} } = progress;
   const { message, failure, held = {}, children = [] } = notes;
   const lines = [

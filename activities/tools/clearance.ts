@@ -5,7 +5,7 @@ import { describeIssues } from '../../schema/refusal.js';
 import type { OpenCall } from '../../schema/state/types.js';
 import { headOf, messageOf } from '../../schema/text.js';
 import type { Tool } from '../../schema/tool.js';
-import { eventAt, requestKey } from '../../store/events.js';
+import { requestKey } from '../../store/events.js';
 import { finishCall, openCall, type Result } from '../../store/transitions/turn.js';
 import type { Attempt } from '../attempt.js';
 import { bounded } from '../deadline.js';
@@ -40,8 +40,10 @@ export async function clearCall(attempt: Attempt, call: OpenCall): Promise<Clear
 }
 
 async function writtenInput({ runtime, session, state }: Attempt, call: OpenCall): Promise<JsonObject> {
-  const { data } = await eventAt(runtime.db, session, state.turn?.reply ?? 0, 'model.replied');
-  return data.calls.find(({ id }) => id === call.id)?.input ?? {};
+  const [reply] = await runtime.windows.events(session, state, [state.turn?.reply ?? 0]);
+  const written = reply?.type === 'model.replied' && reply.data.calls.find(({ id }) => id === call.id);
+  if (!written) throw new Error(`Session ${session} has no call ${call.id}. Run "perdure migrate --rebuild".`);
+  return written.input;
 }
 
 async function examine(

@@ -72,14 +72,16 @@ export async function recordResult(
 ): Promise<void> {
   if (!openCall(journal, call.id)) return;
   if (hookFailure) journal.append('hook.failed', hookFailure);
-  const { db, session, state } = journal;
+  const { session, state } = journal;
   const holder = { owner: state.owner, session };
   const whole = cleanText(headOf(text, LARGEST_OUTPUT));
   const cut = cutOutput(whole, call.id, tool.output);
   const blob =
-    cut === undefined ? undefined : await putBlob(db, holder, { data: Buffer.from(whole), mediaType: 'text/plain' });
+    cut === undefined
+      ? undefined
+      : await putBlob(journal.db, holder, { data: Buffer.from(whole), mediaType: 'text/plain' });
   const attachments: Attachment[] = [];
-  for (const file of files) attachments.push(await putBlob(db, holder, file));
+  for (const file of files) attachments.push(await putBlob(journal.db, holder, file));
   finishCall(journal, call.id, {
     status,
     text: cut ?? whole,

@@ -74,7 +74,7 @@ function envelopeOf({ key, payload }: Arrival): { id: string; to?: ReplyTo } {
 }
 
 async function alreadySeen(journal: Journal, arrivals: Arrival[]): Promise<{ keys: Set<string>; ids: Set<string> }> {
-  const { db, session } = journal;
+  const { reader: db, session } = journal;
   const { rows } = await sql<{ key: string | null; id: string | null }>`
     select key, null as id from perdure.events
     where session_id = ${session} and key = any(${arrivals.map(({ key }) => key)})

@@ -75,8 +75,9 @@ function assign(
  * reads the child's own log, so a signal that is lost, repeated or forged changes nothing.
  */
 export async function catchUpWithChildren(parent: Journal): Promise<void> {
-  const { db, session, state } = parent;
+  const { session, state } = parent;
   if (state.family.tasks.length + state.family.approvals.length === 0) return;
+  const { db } = parent;
   await parent.flush();
   const busy = await busyDescendants(db, session);
   if (!state.child) await mirrorApprovals(parent, busy);

@@ -4,7 +4,7 @@ import type { Mode, Payload } from '../../schema/signals.js';
 import { pendingOf, wakingOf } from '../../schema/state/types.js';
 import type { MessageRow } from '../../schema/tables.js';
 import type { Journal } from '../journal.js';
-import { findMessage, isWaiting, type Queued, queuedMessages, waitingRows } from '../messages.js';
+import { findMessage, isWaiting, type Queued, waitingMessages, waitingRows } from '../messages.js';
 
 /** How many messages enter the context at one step. More wait for the step after. */
 const BATCH = 100;
@@ -18,15 +18,15 @@ export async function nextMessages(journal: Journal): Promise<Queued[]> {
   if (wakingOf(journal.state) - (turn ? waiting.followup : 0) === 0) return [];
   // What interrupted a turn starts the next one, ahead of any follow-up.
   const followups: Mode[] = turn || waiting.interrupt > 0 ? [] : ['followup'];
-  const queue = await waitingMessages(journal, ['next', 'steer', 'interrupt', ...followups]);
+  const queue = await oldestIn(journal, ['next', 'steer', 'interrupt', ...followups]);
   const followup = queue.findIndex(({ mode }) => mode === 'followup');
   const batch = followup === -1 ? queue : queue.slice(0, Math.max(1, followup));
-  const background = waiting.background > 0 && !turn ? await waitingMessages(journal, ['background']) : [];
+  const background = waiting.background > 0 && !turn ? await oldestIn(journal, ['background']) : [];
   return [...background, ...batch];
 }
 
-async function waitingMessages(journal: Journal, modes: Mode[]): Promise<Queued[]> {
-  const { db, session, state, appended } = journal;
+async function oldestIn(journal: Journal, modes: Mode[]): Promise<Queued[]> {
+  const { reader: db, session, state, appended } = journal;
   const arrived = appended.flatMap((event) => (event.type === 'message.queued' ? [event.data] : []));
   const noneLeft = !appended.some(({ type }) => type === 'message.delivered' || type === 'message.settled');
   // On a plain turn the whole mailbox arrived in this transaction, and need not be read back.
@@ -34,7 +34,7 @@ async function waitingMessages(journal: Journal, modes: Mode[]): Promise<Queued[
     return arrived.filter(({ mode }) => modes.includes(mode)).slice(0, BATCH);
   }
   await journal.flush();
-  return queuedMessages(db, session, await waitingRows(db, session, modes, BATCH));
+  return waitingMessages(db, session, modes, BATCH);
 }
 
 export function deliver(journal: Journal, { replyTo: _to, ...message }: Queued): void {

@@ -35,7 +35,7 @@ export type Ending =
 
 /** Closes the round, gives every message of the turn its outcome, and leaves the session ready for the next. */
 export async function endTurn(journal: Journal, ending: Ending): Promise<void> {
-  const { db, session, state } = journal;
+  const { reader: db, session, state } = journal;
   const { turn } = state;
   if (!turn) return;
   for (const call of turn.round) {

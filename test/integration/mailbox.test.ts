@@ -104,8 +104,8 @@ describe('while a round is open', () => {
   test('signals that would overflow the history make the workflow continue as new, and none is lost', async () => {
     const session = await busySession();
     const { runId } = await h.workflow(session).describe();
-    for (let n = 0; n < 14; n++) await h.signal(session, 'message', { text: 'x'.repeat(2 ** 20), mode: 'background' });
-    await until(async () => (await session.describe()).pending === 14);
+    for (let n = 0; n < 25; n++) await h.signal(session, 'message', { text: 'x'.repeat(2 ** 20), mode: 'background' });
+    await until(async () => (await session.describe()).pending === 25);
     await until(async () => (await h.workflow(session).describe()).runId !== runId);
     expect(await session.outcome('first')).toMatchObject({ status: 'answered' });
   });
