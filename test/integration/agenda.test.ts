@@ -9,6 +9,9 @@ import { EMPTY_VIEW, reduce } from '../../client/view/reduce.js';
 import { startGateway } from '../../gateway/server.js';
 import { defineAgent, defineApp } from '../../index.js';
 import { addCard } from '../../retrieval/cards.js';
+import { replaySessions } from '../../workers/replay/batch.js';
+import { Definitions } from '../../workers/replay/definitions.js';
+import { ServerSource } from '../../workers/replay/server-source.js';
 import { perdure } from '../support/cli.js';
 import { topicEmbedder } from '../support/embedder.js';
 import { MODEL, useHarness } from '../support/harness.js';
@@ -219,6 +222,19 @@ test('the soul leads the prompt, then the environment, and an edit takes effect'
   writeFileSync(soul, Buffer.from('\ufeffI am brisk.\r\n', 'utf16le'));
   await session.ask('Hello');
   expect(lastRequest().system).toMatch(/^I am brisk\.\n\nEnv/);
+});
+
+test('a replay under the app agrees with a curated session', async () => {
+  const session = harness.session('curated', { owner: 'replayed' });
+  plan = { skills: ['pdf'], add: [{ text: 'Ship' }] };
+  await session.ask(call('load_playbook', { name: 'refund' }));
+  const source = await ServerSource.open(harness.sandbox);
+  const definitions = new Definitions(app, pino({ level: 'silent' }));
+  const reports = [];
+  for await (const report of replaySessions(source, [session.id], { requests: true, definitions }))
+    reports.push(report);
+  await source.close();
+  expect(reports).toMatchObject([{ requests: 2, findings: [] }]);
 });
 
 test('a refinement loop can converge by embeddings', async () => {

@@ -188,10 +188,13 @@ describe('owners', () => {
       pin: { id: 'm' },
       feedback: { message: 'm', rating: 'up' },
       rename: { title: 'Ours' },
+      goal: { text: 'Ours' },
+      skill: { name: 'pdf', mode: 'on' },
+      playbook: { name: 'refund', mode: 'on' },
     };
     const { paths } = (await http('GET /openapi.json', undefined, { token: '' })).body;
     const answers = [];
-    for (const path of Object.keys(paths).filter((path) => path.includes('{id}'))) {
+    for (const path of Object.keys(paths).filter((path) => path.includes('/sessions/{id}'))) {
       const filled = path.replace('{id}', 'mine').replace('{message}', 'm').replace('{seq}', '1');
       for (const [method, { operationId }] of Object.entries(paths[path])) {
         const line = `${method.toUpperCase()} ${filled}${operationId === 'relatives' ? '?relation=root' : ''}`;
