@@ -14,7 +14,7 @@ import type { Runtime } from './runtime.js';
 const HEARTBEAT_MS = 1000;
 
 /** The reason of `signal` after a hard interrupt. */
-export class Halted extends Error {
+class Halted extends Error {
   override readonly name = 'AbortError';
   override readonly message = 'The turn was interrupted.';
 }

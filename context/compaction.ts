@@ -106,7 +106,7 @@ function oldestBatch(items: readonly Item[], sourceBytes: number): { source: str
   return { source: abridge(lines.join('\n\n'), sourceBytes), through };
 }
 
-export function transcribe(entry: Entry): string {
+function transcribe(entry: Entry): string {
   switch (entry.role) {
     case 'user':
       return `User: ${entry.text}${(entry.attachments ?? []).map(({ name, mediaType }) => ` [file ${name ?? mediaType}]`).join('')}`;

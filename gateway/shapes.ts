@@ -18,7 +18,7 @@ export const event = z
   )
   .meta({ id: 'Event', description: 'Later releases add types. Ignore those that you do not know.' });
 
-export const summary = z
+const summary = z
   .object({
     id: z.string(),
     owner: z.string(),

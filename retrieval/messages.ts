@@ -52,7 +52,7 @@ function messageOf({ source, seq, details, text, at }: StoredItem<Details>): Pas
 }
 
 /** Brings the index up to the owner's logs. With nothing new it is one lookup, however many sessions there are. */
-export async function indexMessages(db: Database, owner: string): Promise<void> {
+async function indexMessages(db: Database, owner: string): Promise<void> {
   for (let after = ''; ; ) {
     const sessions = await unindexedSessions(db, owner, after, SESSIONS_PER_PASS);
     for (let done = sessions.length === 0; !done; ) done = await indexSome(db, owner, sessions);

@@ -75,7 +75,7 @@ export interface MemoryOptions {
   pruneAfter?: Duration;
 }
 
-export interface DocumentOptions {
+interface DocumentOptions {
   /** Whether the model searches when it sees fit (the default), is handed passages with each message, or both. */
   retrieve?: 'tool' | 'before-turn' | 'both';
   /** Passages from one search. Default 5, at most 20. */
@@ -90,7 +90,7 @@ export interface Spending {
   cost?: number;
 }
 
-export interface Delegation {
+interface Delegation {
   /** Offers `sub_agent`, which hands a task to a copy of this agent. */
   generic?: boolean;
   /** Offers `spawn_agent` and `message_agent`, for children that work while the parent goes on. */

@@ -7,7 +7,7 @@ import type { Embedder } from './knowledge.js';
 import { describeIssues } from './refusal.js';
 
 /** What a million tokens cost. The cache prices default to `input`. */
-export interface Price {
+interface Price {
   input: number;
   output: number;
   cacheRead?: number;
@@ -27,7 +27,7 @@ export interface Identity {
 /** Gets a request's URL and headers, without its body. Returning nothing refuses the request. */
 export type Authenticate = (request: Request) => Identity | undefined | Promise<Identity | undefined>;
 
-export interface StartContext {
+interface StartContext {
   databaseUrl: string;
   /** Fires when the worker begins to shut down. */
   signal: AbortSignal;

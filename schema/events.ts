@@ -12,7 +12,7 @@ import { instructionsOverride, mode, rating, replyTo } from './signals.js';
  */
 const position = z.number();
 
-export const problem = z.object({ code: z.string(), message: z.string() });
+const problem = z.object({ code: z.string(), message: z.string() });
 export type Problem = z.infer<typeof problem>;
 
 export const activity = z.enum(['idle', 'thinking', 'executing', 'awaiting_approval']);

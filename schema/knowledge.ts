@@ -40,7 +40,7 @@ export const messageHit = z.object({
 export type MessageHit = z.infer<typeof messageHit>;
 
 /** A stretch of a document. Offsets count UTF-16 units of the document's `text`; lines and pages count from 1. */
-export const place = z.object({
+const place = z.object({
   document: z.string(),
   title: z.string().optional(),
   /** The headings that it stands under, outermost first. */

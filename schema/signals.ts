@@ -37,7 +37,7 @@ const temporalName = z.string().min(1).max(250);
 export const replyTo = z.strictObject({ workflowId: temporalName, signal: temporalName });
 export type ReplyTo = z.infer<typeof replyTo>;
 
-export const refinement = z.strictObject({
+const refinement = z.strictObject({
   /** Sent after each answer. */
   prompt: text.refine((value) => !isBlank(value) && value.length <= 16_000, 'use 1 to 16,000 characters'),
   /** The most answers to ask for, the first included. */

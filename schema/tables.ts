@@ -20,7 +20,7 @@ export interface Tables {
   'perdure.defragmentations': DefragmentationRow;
 }
 
-export interface EventRow {
+interface EventRow {
   session_id: string;
   seq: number;
   type: EventType;
@@ -60,7 +60,7 @@ export interface MessageRow {
   reply_to: ReplyTo[];
 }
 
-export interface BlobRow {
+interface BlobRow {
   id: string;
   owner: string;
   /** The session whose tool made it. Null for an upload. */
@@ -113,7 +113,7 @@ export interface ItemRow {
 }
 
 /** Where a term occurs within a block of consecutive items. */
-export interface PostingRow {
+interface PostingRow {
   corpus: number;
   term: string;
   block: number;
@@ -154,7 +154,7 @@ export interface CardRow extends Omit<Card, 'text' | 'at'> {
   used_at: Date;
 }
 
-export interface DefragmentationRow {
+interface DefragmentationRow {
   owner: string;
   id: string;
   created_at: Date;

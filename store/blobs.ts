@@ -12,7 +12,7 @@ export interface Holder {
   session?: string;
 }
 
-export function newBlobId(): string {
+function newBlobId(): string {
   return `blob_${randomBytes(16).toString('hex')}`;
 }
 

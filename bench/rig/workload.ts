@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { range } from './sampling.js';
 
-export const QUESTION_CHARS = 200;
+const QUESTION_CHARS = 200;
 export const ANSWER_CHARS = 400;
 export const INSTRUCTIONS = 'You answer questions about the orders of a small shop.';
 export const MODEL = 'bench';

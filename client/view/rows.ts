@@ -1,7 +1,7 @@
 import { type CallEntry, type Entry, VIEW_MODES, type View, type ViewMode } from './types.js';
 
 /** Calls that follow each other, as the basic mode shows them. */
-export interface Tally {
+interface Tally {
   kind: 'tally';
   key: string;
   seq: number;

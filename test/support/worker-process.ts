@@ -4,8 +4,6 @@ import { fileURLToPath } from 'node:url';
 
 const MAIN = fileURLToPath(new URL('worker-main.ts', import.meta.url));
 
-export type WorkerProcess = Awaited<ReturnType<typeof spawnWorker>>;
-
 /** A worker for an app file, in a process of its own. It ends with the process that started it. */
 export async function spawnWorker(app: string | URL, env: NodeJS.ProcessEnv, taskQueues: string[] = []) {
   const file = typeof app === 'string' ? app : fileURLToPath(app);

@@ -10,7 +10,7 @@ const run = promisify(execFile);
 /** Unlike $TMPDIR, which may be private, these are open to every account. */
 const SHARED_FOLDERS = ['/var/tmp', '/tmp'];
 
-export interface Account {
+interface Account {
   uid: number;
   gid: number;
 }

@@ -3,9 +3,9 @@ import { claimDataFolder } from './data-folder.js';
 import { startPostgres } from './postgres.js';
 import { startTemporal } from './temporal.js';
 
-export { type LocalConfig, loadConfig } from './config.js';
-export { type PostgresOptions, type PostgresServer, startPostgres } from './postgres.js';
-export { startTemporal, type TemporalOptions, type TemporalServer } from './temporal.js';
+export { loadConfig } from './config.js';
+export { startPostgres } from './postgres.js';
+export { startTemporal } from './temporal.js';
 export { findTemporalBinary } from './temporal-binary.js';
 
 const FREE_PORTS: LocalConfig['ports'] = { gateway: 0, postgres: 0, temporal: 0, temporalUi: 0 };

@@ -19,7 +19,7 @@ export interface Variation {
   turns?: number;
 }
 
-export interface Tokens {
+interface Tokens {
   input: number;
   output: number;
 }

@@ -4,7 +4,7 @@ import { type Item, resolve } from './resolve.js';
 import { Values } from './values.js';
 
 /** Has `text`, or an `error` if the spec cannot be worked out for this item. */
-export interface Entry extends Pick<SpecRow, 'name' | 'grouping' | 'visibility'> {
+interface Entry extends Pick<SpecRow, 'name' | 'grouping' | 'visibility'> {
   spec: number;
   text?: string;
   error?: string;

@@ -8,7 +8,7 @@ import { responses } from './responses.js';
 import { badStrings } from './shared-rules.js';
 import type { Api, Protocol, Script, Seen, Wire } from './types.js';
 
-export type { Protocol, Reply, Script, Seen, SeenMessage } from './types.js';
+export type { Protocol, Reply, Script, Seen } from './types.js';
 
 export interface ModelServerOptions {
   /** False keeps `requests` empty, for long runs. */

@@ -4,7 +4,7 @@ import type { Answer, Api, Frame, Reply, ScriptedError, Seen } from './types.js'
 const PING_INTERVAL = 50;
 const OVERLOADED: ScriptedError = { status: 529, message: 'Overloaded' };
 
-export const estimateTokens = (text: string): number => Math.ceil(Buffer.byteLength(text) / 4);
+const estimateTokens = (text: string): number => Math.ceil(Buffer.byteLength(text) / 4);
 
 /** Images and PDFs cost a flat amount, not the length of their base64. */
 export function requestTokens(raw: string): number {

@@ -59,7 +59,7 @@ export interface Reply {
 
 export type Script = (seen: Seen) => string | Reply | Promise<string | Reply>;
 
-export interface Usage {
+interface Usage {
   input: number;
   output: number;
   cacheRead: number;
