@@ -74,7 +74,7 @@ export const openingKey = (run: string): string => `opened:${run}`;
 async function outboxOf({ runtime, session, state, visit }: Attempt): Promise<Outbox | undefined> {
   const keys = visit.opening && visit.sent === undefined ? [openingKey(visit.opening.run)] : [];
   const [opened] = await readEvents(runtime.db, session, { keys });
-  const sent = visit.sent ?? opened?.seq ?? state.seq;
+  const sent = visit.sent ?? Math.min(opened?.seq ?? state.seq, visit.opening?.after ?? state.seq);
   return visit.opening || state.dispatchAt > sent ? readOutbox(runtime.db, session, state, sent) : undefined;
 }
 

@@ -17,8 +17,8 @@ export interface Arrival {
 /** The part of its input that every session activity shares. */
 export interface Visit {
   session: string;
-  /** Sent until a workflow's first activity has completed. */
-  opening?: { run: string; input?: unknown; problem?: string };
+  /** Sent until a workflow's first activity has completed. `after` is that of the {@link Wake} that started it. */
+  opening?: { run: string; input?: unknown; problem?: string; after?: number };
   arrivals?: Arrival[];
   /** Dispatches up to this seq have been sent. */
   sent?: number;

@@ -15,6 +15,8 @@ export class Actor {
   /** Pages of dispatches to send, and the seq up to which they have been. */
   readonly outbox: Outbox[] = [];
   sent?: number;
+  /** The seq before the client's write that a new workflow was woken for. It may owe dispatches from there on. */
+  wokenAfter?: number;
   /** Set when the log may have changed behind our back, until an activity has been sent to look. */
   nudged: boolean;
   /** A message that a client has logged itself. It can wait for the next step. */
@@ -50,7 +52,7 @@ export class Actor {
     const { session, sent } = this;
     // Until there is a cursor, the opening is what tells an activity where this workflow's dispatches begin.
     if (this.progress && sent !== undefined) this.opening = undefined;
-    const { opening } = this;
+    const opening = this.opening && { ...this.opening, after: this.wokenAfter };
     const { outbox, profile, ...progress } = await activity({ session, opening, sent, profile: this.profile?.version });
     this.profile = profile ?? this.profile;
     if (outbox) this.outbox.push(outbox);
