@@ -7,10 +7,18 @@ const SHOWN_DIGITS = 40;
 const SETTINGS = { precision: 60, toExpPos: SHOWN_DIGITS, toExpNeg: -10 };
 /** Keeps every operation quick. The library's own `maxE` and `minE` would make some of its series run for ever. */
 const MAX_EXPONENT = 400;
+/** However large a number is, it keeps this many decimals, so that its remainders and differences are right. */
+const DECIMALS = 20;
 const TOKEN = /(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|[a-z]\w*|\*\*|\S/g;
 const SPELLINGS: Record<string, string> = { '**': '^', '×': '*', '·': '*', '÷': '/', '−': '-', π: 'pi' };
 
-const sin = (x: Decimal): Decimal => x.sin().toDecimalPlaces(55);
+const OPERATIONS = { '+': 'plus', '-': 'minus', '*': 'times', '/': 'div', '%': 'mod', '^': 'pow' } as const;
+
+const kept = (x: Decimal, less = 0): Decimal =>
+  x.toSignificantDigits(Math.max(SETTINGS.precision, x.e + 1 + DECIMALS) - less);
+/** Without the rounding noise that would make floor(10 / 3 * 3) nine. */
+const settled = (x: Decimal): Decimal => kept(x, 10);
+const sin = (x: Decimal): Decimal => (x.abs().lt(1) ? x.sin() : x.sin().toDecimalPlaces(55));
 const cos = (x: Decimal): Decimal => x.cos().toDecimalPlaces(55);
 
 type Formula = [fewest: number, most: number, apply: (x: Decimal, ...rest: Decimal[]) => Decimal];
@@ -24,11 +32,15 @@ const FUNCTIONS = new Map<string, Formula>([
   ['log', [2, 2, (x, base) => x.log(base)]],
   ['log10', [1, 1, (x) => x.log(10)]],
   ['log2', [1, 1, (x) => x.log(2)]],
-  ['floor', [1, 1, (x) => x.floor()]],
-  ['ceil', [1, 1, (x) => x.ceil()]],
+  ['floor', [1, 1, (x) => settled(x).floor()]],
+  ['ceil', [1, 1, (x) => settled(x).ceil()]],
   [
     'round',
-    [1, 2, (x, places) => x.toNearest(`1e${-(places?.trunc().clamp(-MAX_EXPONENT, MAX_EXPONENT).toNumber() ?? 0)}`)],
+    [
+      1,
+      2,
+      (x, places) => settled(x).toNearest(`1e${-(places?.trunc().clamp(-MAX_EXPONENT, MAX_EXPONENT).toNumber() ?? 0)}`),
+    ],
   ],
   ['min', [1, 500, (...all) => all.reduce((a, b) => (b.lt(a) ? b : a))]],
   ['max', [1, 500, (...all) => all.reduce((a, b) => (b.gt(a) ? b : a))]],
@@ -61,10 +73,14 @@ export const calculator = defineTool({
 
 /** Recursive descent, loosest binding first. */
 class Evaluation {
+  private readonly Wide: typeof Decimal;
+
   constructor(
     private readonly tokens: string[],
     private readonly Numeral: typeof Decimal,
-  ) {}
+  ) {
+    this.Wide = Numeral.clone({ precision: MAX_EXPONENT + 1 + DECIMALS });
+  }
 
   whole(): Decimal {
     const value = this.sum();
@@ -75,7 +91,7 @@ class Evaluation {
   private sum(): Decimal {
     let value = this.product();
     for (let sign = this.take('+', '-'); sign; sign = this.take('+', '-')) {
-      value = inRange(sign, value[sign === '+' ? 'plus' : 'minus'](this.product()));
+      value = this.operate(value, sign, this.product());
     }
     return value;
   }
@@ -85,7 +101,7 @@ class Evaluation {
     for (let sign = this.take('*', '/', '%'); sign; sign = this.take('*', '/', '%')) {
       const right = this.power();
       if (sign !== '*' && right.isZero()) throw new ToolError('Division by zero.');
-      value = inRange(sign, sign === '*' ? value.times(right) : sign === '/' ? value.div(right) : value.mod(right));
+      value = this.operate(sign === '%' ? settled(value) : value, sign, right);
     }
     return value;
   }
@@ -95,7 +111,13 @@ class Evaluation {
     if (this.take('+')) return this.power();
     if (this.take('-')) return this.power().negated();
     const base = this.operand();
-    return this.take('^') ? inRange('^', base.pow(this.power())) : base;
+    return this.take('^') ? this.operate(base, '^', this.power()) : base;
+  }
+
+  private operate(left: Decimal, sign: keyof typeof OPERATIONS, right: Decimal): Decimal {
+    // Any other power is a series, which is too slow at that width.
+    const Kind = sign !== '^' || (right.isInteger() && right.abs().lt(1e4)) ? this.Wide : this.Numeral;
+    return new this.Numeral(kept(inRange(sign, new Kind(left)[OPERATIONS[sign]](right))));
   }
 
   private operand(): Decimal {
@@ -122,8 +144,10 @@ class Evaluation {
     return inRange(name, apply(...values));
   }
 
-  private take(...wanted: string[]): string | undefined {
-    return wanted.includes(this.tokens[0] ?? '') ? this.tokens.shift() : undefined;
+  private take<Token extends string>(...wanted: Token[]): Token | undefined {
+    const token = wanted.find((candidate) => candidate === this.tokens[0]);
+    if (token) this.tokens.shift();
+    return token;
   }
 
   private fail(expected: string): never {

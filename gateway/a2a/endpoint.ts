@@ -1,12 +1,19 @@
 import { A2A_VERSION_HEADER, AgentCard, formatSSEEvent, SSE_HEADERS } from '@a2a-js/sdk';
 import { LegacyJsonRpcTransportHandler } from '@a2a-js/sdk/compat/v0_3/server';
-import { A2A_ERROR_CODE, A2AError, toJsonRpcError, VersionNotSupportedError } from '@a2a-js/sdk/errors';
+import {
+  A2A_ERROR_CODE,
+  A2AError,
+  RequestMalformedError,
+  toJsonRpcError,
+  VersionNotSupportedError,
+} from '@a2a-js/sdk/errors';
 import { JsonRpcTransportHandler, ServerCallContext } from '@a2a-js/sdk/server';
 import { isObject, type JsonObject } from '../../schema/json.js';
-import { Refusal } from '../../schema/refusal.js';
+import { describeIssues, Refusal } from '../../schema/refusal.js';
 import { readJson } from '../body.js';
 import { VERSIONS } from './card.js';
 import { Handler, type Visit } from './handler.js';
+import { paramsSchema } from './params.js';
 
 /** Room for the largest attachment in base64. */
 const BODY_BYTES = 32 * 1024 * 1024;
@@ -21,7 +28,7 @@ export async function serveA2a(request: Request, card: JsonObject, visit: Omit<V
     if (!(error instanceof Refusal) || error.code !== 'invalid') throw error;
     return Response.json(failure(null, { code: A2A_ERROR_CODE.PARSE_ERROR, message: error.message }));
   }
-  const { id = null, method } = isObject(body) ? body : ({} as JsonObject);
+  const { id = null, method, params } = isObject(body) ? body : ({} as JsonObject);
   const fail = (error: unknown): object =>
     failure(id, toJsonRpcError(error instanceof A2AError ? error : new A2AError(visit.explain(error))));
 
@@ -29,6 +36,8 @@ export async function serveA2a(request: Request, card: JsonObject, visit: Omit<V
   if (version && !VERSIONS.includes(version.split('.', 2).join('.'))) {
     return Response.json(fail(new VersionNotSupportedError(`Use A2A ${VERSIONS.join(' or ')}, not ${version}.`)));
   }
+  const { error: misfit } = paramsSchema.safeParse(params ?? {});
+  if (misfit) return Response.json(fail(new RequestMalformedError(`Invalid params: ${describeIssues(misfit)}`)));
   const Binding = String(method).includes('/') ? LegacyJsonRpcTransportHandler : JsonRpcTransportHandler;
   const handler = new Handler({ ...visit, card: AgentCard.fromJSON(card) });
   const answer = await new Binding(handler).handle(body as JsonObject, new ServerCallContext());

@@ -91,6 +91,9 @@ export class Handler implements A2ARequestHandler {
   private async submit({ message, configuration }: SendMessageRequest): Promise<TaskRef> {
     const { transport, owner, agent } = this.visit;
     if (!message?.messageId) throw new RequestMalformedError('Send a message that has a messageId.');
+    if (message.parts.some(({ content }) => !content)) {
+      throw new RequestMalformedError('Each part needs one of text, data, raw and url.');
+    }
     if (configuration?.taskPushNotificationConfig) return noPush();
     if (message.taskId) {
       const { contextId } = await this.getTask({ id: message.taskId });

@@ -34,7 +34,7 @@ const ENDINGS: Record<Outcome['status'], TaskState> = {
 const idOf = ({ session, message }: TaskRef): string => `${session}:${message}`;
 const noSuchTask = (id: string): Error => new TaskNotFoundError(`There is no task ${JSON.stringify(id)}.`);
 
-export function refOf(id: string): TaskRef {
+export function refOf(id = ''): TaskRef {
   const [session = '', message = '', ...rest] = id.split(':');
   if (!ID.test(session) || !ID.test(message) || rest.length > 0) throw noSuchTask(id);
   return { session, message };

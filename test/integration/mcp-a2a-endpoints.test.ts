@@ -1,13 +1,17 @@
 import { execFile } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
 import { promisify } from 'node:util';
 import { SendMessageRequest, TaskState } from '@a2a-js/sdk';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
+import fc from 'fast-check';
 import { defineAgent, defineApp } from 'perdure';
 import { a2aAgent, mcpServer, think } from 'perdure/tools';
 import { pino } from 'pino';
+import { cardOf } from '../../gateway/a2a/card.js';
 import { startGateway } from '../../gateway/server.js';
 import { connect } from '../../tools/a2a/connect.js';
 import { MODEL, useHarness } from '../support/harness.js';
@@ -86,6 +90,10 @@ describe('the MCP endpoint', () => {
     expect(await ask({ message: 'hi', session, replyTo: {} })).toMatchObject(refusal('"replyTo"'));
     await expect(ask({ message: 'hi' }, {}, 'nobody')).rejects.toThrow('This app has: shop, legal');
     expect(await h.all({ id: session }, 'message.queued')).toHaveLength(2);
+  });
+
+  test('says that it has no stream of its own, in the way that clients expect', async () => {
+    expect((await fetch(`${url}/mcp`, { headers: as('a') })).status).toBe(405);
   });
 
   test('a cancellation interrupts its own message and no other', async () => {
@@ -194,6 +202,46 @@ describe('the A2A endpoint', () => {
       await post('/a2a/legal', { jsonrpc: '2.0', id: 1, method: 'message/send', params })
     ).json();
     expect(result).toMatchObject({ status: { state: 'completed' }, artifacts: [{ parts: [{ text: 'echo: hi' }] }] });
+  });
+
+  test('and so does our toolset, to an agent whose card offers nothing newer', async () => {
+    const open = await gateway('');
+    const { supportedInterfaces, ...card } = cardOf(app.agents[0], `${open.url}/a2a/shop`, { isLegacy: true });
+    const host = createServer((_, response) => response.end(JSON.stringify(card)));
+    await once(host.listen(0, '127.0.0.1'), 'listening');
+    opened.push(() => host.close().closeAllConnections());
+    const [tool] = await a2aAgent({ name: 'old', url: `http://127.0.0.1:${host.address().port}` }).tools(toolContext());
+    expect(await callTool(tool, { message: 'hi' })).toMatch(/^echo: hi\n/);
+  });
+
+  test.each([
+    [[{ text: { words: 'hi' } }], 'message.parts.0.text'],
+    [[{ text: 'See this.' }, { file: { bytes: 'YQ==' } }], 'Each part needs'],
+  ])('refuses the parts %j rather than lose one', async (parts, reason) => {
+    const params = { message: { messageId: 'odd', role: 'ROLE_USER', parts } };
+    const { error } = await (await post('/a2a/shop', { jsonrpc: '2.0', id: 1, method: 'SendMessage', params })).json();
+    expect(error).toMatchObject({ code: -32602, message: expect.stringContaining(reason) });
+  });
+
+  test('blames a malformed request on its sender, whatever is wrong with it', async () => {
+    const methods = `SendMessage SendStreamingMessage GetTask CancelTask SubscribeToTask
+      message/send message/stream tasks/get tasks/cancel tasks/resubscribe`.split(/\s+/);
+    const fields = `id historyLength configuration message message.messageId message.contextId message.taskId
+      message.role message.metadata message.parts message.parts.0 message.parts.0.text message.parts.0.kind`.split(
+      /\s+/,
+    );
+    const values = [undefined, null, 5, true, '', 'a:b', '\0', [], [null], {}, { kind: 'file', file: {} }];
+    const choices = [methods, fields, values].map((options) => fc.constantFrom(...options));
+    const property = fc.asyncProperty(...choices, async (method, field, value) => {
+      // Its context is refused last of all, so that few of these start a turn.
+      const message = { messageId: 'm', contextId: 'no good', role: 'user', parts: [{ kind: 'text', text: 'hi' }] };
+      const params = { id: 's:m', message };
+      const steps = field.split('.');
+      steps.slice(0, -1).reduce((node, step) => node[step], params)[steps.at(-1)] = value;
+      const response = await post('/a2a/shop', { jsonrpc: '2.0', id: 1, method, params });
+      expect([response.status, await response.text()]).toEqual([200, expect.not.stringContaining('-32603')]);
+    });
+    await fc.assert(property, { seed: 1, numRuns: 250 });
   });
 });
 

@@ -26,7 +26,7 @@ const visits = [];
 const site = createServer(async (request, response) => {
   visits.push(request);
   await hold();
-  response.end('A page.');
+  response.end('{"results":[]}');
 });
 const remoteCalls = [];
 const remoteTool = {
@@ -51,11 +51,14 @@ const [world, travel, remote] = await Promise.all([
   once(site.listen(0, '127.0.0.1'), 'listening'),
 ]);
 world.hold = hold;
+const siteUrl = `http://127.0.0.1:${site.address().port}`;
+/** Also those that are still starting: one that a timed-out test left behind would keep jest from exiting. */
 const workers = [];
 
 async function addWorker() {
-  const env = { ...h.env, ...world.env, ROOT: root, MCP_URL: remote.url, A2A_URL: travel.url };
-  workers.push(await spawnWorker(APP, env, ['perdure', 'files']));
+  const env = { ...h.env, ...world.env, ROOT: root, MCP_URL: remote.url, A2A_URL: travel.url, SEARCH_URL: siteUrl };
+  workers.push(spawnWorker(APP, env, ['perdure', 'files']));
+  await workers.at(-1);
 }
 
 beforeAll(() => Promise.all([sql`create table posts (id text, html text)`.execute(h.db), addWorker()]));
@@ -64,7 +67,7 @@ beforeEach(() => {
   isHolding = true;
 });
 afterAll(async () => {
-  await Promise.all(workers.map(({ kill }) => kill()));
+  await Promise.allSettled(workers.map(async (worker) => (await worker).kill()));
   site.closeAllConnections();
   for (const server of [site, world, travel, remote]) await server.close();
   rmSync(root, { recursive: true });
@@ -83,8 +86,12 @@ const CALLS = {
   bash: shell('bash'),
   farBash: shell('far_bash'),
   web: (id) => [
-    call('web_fetch', { url: `http://127.0.0.1:${site.address().port}/${id}` }),
+    call('web_fetch', { url: `${siteUrl}/${id}` }),
     () => visits.filter(({ url }) => url === `/${id}`).length,
+  ],
+  search: (id) => [
+    call('web_search', { query: id }),
+    () => visits.filter(({ url }) => url.includes(`q=${id}&`)).length,
   ],
   page: editing('edit_page'),
   post: editing('edit_post'),
@@ -130,12 +137,37 @@ test('a server that cannot start costs only its own tools, and sampling is logge
   expect(new Set(prefixes)).toEqual(new Set(['local', 'remote', 'travel']));
 });
 
+test('on the queue that has the files, a write creates at once and overwrites only once approved', async () => {
+  const session = h.session();
+  const writing = (content) => call('far_write', { path: 'note', content });
+  expect((await session.ask(writing('one'))).text).toContain('Created note');
+  const replacing = session.ask(writing('two'));
+  const held = await h.event(session, 'approval.requested');
+  expect(read('note')).toBe('one');
+  await session.decide({ call: held.call, approve: true });
+  expect((await replacing).text).toContain('Replaced note');
+  await session.ask(call('far_edit', { path: 'note', old_text: 'two', new_text: 'three' }));
+  expect((await session.ask(call('far_read', { path: 'note' }))).text).toBe('got 1\tthree');
+});
+
+test('transactional edits of one document in one round all land, though its load locks nothing', async () => {
+  isHolding = false;
+  const session = h.session();
+  await sql`insert into posts values (${session.id}, ${ONE})`.execute(h.db);
+  const edit = { name: 'edit_post', arguments: JSON.stringify({ id: session.id, operations }) };
+  h.model.script = ({ last }) => (last.role === 'tool' ? 'Done.' : { calls: [edit, edit, edit] });
+  await session.ask('Edit.');
+  expect((await post(session)).match(/Two/g)).toHaveLength(3);
+});
+
 test('an interrupt stops a call of every toolset, at its far end too', async () => {
   const sessions = await inFlight();
   await Promise.all(Object.values(sessions).map((session) => session.interrupt()));
   expect(Object.values(await endings(sessions))).toEqual(Object.keys(CALLS).map(() => 'interrupted after 1'));
   await until(() => !sleepers(sessions).some(isRunning));
-  await until(() => visits[0].socket.destroyed && remoteCalls.every(({ signal }) => signal.aborted));
+  await until(
+    () => visits.every(({ socket }) => socket.destroyed) && remoteCalls.every(({ signal }) => signal.aborted),
+  );
   await until(() => travel.cancelled.includes(travel.received[0].taskId));
   expect(await post(sessions.post)).toBe(ONE);
   expect((await sessions.farBash.ask(call('far_bash', { command: 'echo again' }))).text).toContain('again');
@@ -145,13 +177,13 @@ test('after a kill only what is safe runs again, and no process is left', async 
   const [sessions, pids] = await Promise.all([inFlight(), serverPids()]);
   const children = [...pids, ...sleepers(sessions)];
   expect(children.filter(isRunning)).toHaveLength(4);
-  await workers[0].kill();
+  await (await workers[0]).kill();
   isHolding = false;
   await addWorker();
   const unknown = 'unknown after 1';
   expect(await endings(sessions)).toEqual({
     ...{ bash: unknown, farBash: unknown, page: unknown, stdio: unknown, write: unknown, a2a: unknown },
-    ...{ web: 'ok after 2', post: 'ok after 2', look: 'ok after 2' },
+    ...{ web: 'ok after 2', search: 'ok after 2', post: 'ok after 2', look: 'ok after 2' },
   });
   expect((await post(sessions.post)).match(/Two/g)).toHaveLength(1);
   await until(() => !children.some(isRunning));
@@ -161,6 +193,6 @@ test('no process outlives a shutdown', async () => {
   const [sessions, pids] = await Promise.all([inFlight(['bash', 'farBash', 'stdio']), serverPids()]);
   const children = [...pids, ...sleepers(sessions)];
   expect(children.filter(isRunning)).toHaveLength(4);
-  await workers.at(-1).stop();
+  await (await workers.at(-1)).stop();
   expect(children.filter(isRunning)).toEqual([]);
 });

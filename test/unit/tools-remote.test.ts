@@ -1,13 +1,22 @@
+import { once } from 'node:events';
 import { mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { json } from 'node:stream/consumers';
+import { formatSSEEvent } from '@a2a-js/sdk';
 import { afterAll, afterEach, describe, expect, jest, test } from '@jest/globals';
+import { Server } from '@modelcontextprotocol/sdk/server/index.js';
+import { SSEServerTransport } from '@modelcontextprotocol/sdk/server/sse.js';
+import fc from 'fast-check';
+import { getGlobalDispatcher } from 'undici';
 import { NO_USAGE } from '../../schema/model.js';
-import { FILES } from '../../schema/tool.js';
+import { FILES, TOOL_NAME } from '../../schema/tool.js';
 import { a2aAgent, mcpServer, mcpServers } from '../../tools/index.js';
 import { readAddresses, withVariables } from '../../tools/mcp/config.js';
 import { portableInput } from '../../tools/mcp/input-schema.js';
 import { Discovery } from '../../tools/remote/discovery.js';
+import { remoteToolName } from '../../tools/remote/names.js';
 import { startA2aAgent } from '../support/a2a-agent.js';
 import { EVERYTHING, FILESYSTEM, STUBBORN, said, startMcpServer } from '../support/mcp-servers.js';
 import { isRunning } from '../support/processes.js';
@@ -41,6 +50,13 @@ function using(toolset) {
 async function overHttp(tools, options = {}) {
   const server = closing(await startMcpServer(tools));
   return { server, ...using(mcpServer({ name: 'r', url: server.url, ...options })) };
+}
+
+async function serve(handle) {
+  const http = createServer(handle);
+  await once(http.listen(0, '127.0.0.1'), 'listening');
+  closing({ close: () => http.close().closeAllConnections() });
+  return `http://127.0.0.1:${http.address().port}`;
 }
 
 describe('an mcpServers file', () => {
@@ -80,10 +96,39 @@ describe('an mcpServers file', () => {
     expect(() => read(content)).toThrow(reason);
   });
 
+  test('whatever it holds, it gives sound addresses or an error that names the file', () => {
+    const fields = fc.constantFrom('command', 'args', 'env', 'cwd', 'url', 'httpUrl', 'headers', 'type', 'disabled');
+    const values = fc.oneof(fc.constantFrom('x', 'https://docs.example', 'sse', ['a'], { A: 1 }), fc.jsonValue());
+    const entries = fc.dictionary(fc.string(), fc.dictionary(fields, values, { maxKeys: 3 }), { maxKeys: 2 });
+    const damaged = fc
+      .tuple(fc.nat(TEXT.length), fc.nat(4), fc.string({ maxLength: 2 }))
+      .map(([at, cut, added]) => TEXT.slice(0, at) + added + TEXT.slice(at + cut));
+    const files = fc.oneof(
+      damaged,
+      entries.map((mcpServers) => JSON.stringify({ mcpServers })),
+    );
+    const isSound = ([, { command, url, args = [], env, headers }]) =>
+      !command !== !url &&
+      [command ?? url, ...args, ...Object.values({ ...env, ...headers })].every((text) => typeof text === 'string');
+    let accepted = 0;
+    const property = fc.property(files, (content) => {
+      try {
+        const addresses = read(content);
+        accepted += addresses.length;
+        return addresses.every(isSound);
+      } catch (error) {
+        return /mcp\.json: (Line \d+ is not|Expected an object|MCP server ")/.test(error.message);
+      }
+    });
+    fc.assert(property, { seed: 1, numRuns: 500 });
+    expect(accepted).toBeGreaterThan(50);
+  });
+
   test('variables are filled in on connecting, and a missing one costs only its server', async () => {
     const variable = (text) => `\${${text}}`;
     const args = ['A', 'env:A', 'B:-b'].map(variable);
     expect(withVariables({ command: 'x', args }, { A: '"a"' })).toEqual({ command: 'x', args: ['"a"', '"a"', 'b'] });
+    expect(() => withVariables({ command: variable('constructor') }, {})).toThrow('is not set');
     const { url } = closing(await startMcpServer({ ping: {} }));
     const [bad, good] = mcpServers({ mcpServers: { bad: { url: variable('PERDURE_UNSET') }, good: { url } } }).map(
       using,
@@ -133,6 +178,84 @@ describe('a remote schema', () => {
     expect(schema).toEqual({ type: 'object', properties: { [filter]: {}, id: {} } });
     expect(restore({ [filter]: 'x', id: 1 })).toEqual({ $filter: 'x', id: 1 });
   });
+
+  test('is well formed, whatever the server sent', () => {
+    const names = fc.constantFrom('a', 'b', '$c', '', '__proto__');
+    const { schema } = fc.letrec((tie) => {
+      const any = fc.oneof({ maxDepth: 3 }, fc.constantFrom(null, true, -1, 'a', [], ['a', 1]), tie('schema'));
+      const nested = fc.oneof(any, fc.array(any, { maxLength: 2 }));
+      const keywords = {
+        type: fc.constantFrom('object', 'array', 'string', 'int', ['array', 'null'], [[]], 1, null),
+        $ref: fc.constantFrom('#', '#/properties/a', '#/items/0', '#/constructor', '#/a/b', 1),
+        properties: fc.dictionary(names, any, { maxKeys: 2 }),
+        required: fc.oneof(fc.array(names, { maxLength: 3 }), fc.constant(true)),
+        items: nested,
+        oneOf: nested,
+        allOf: nested,
+      };
+      return { schema: fc.record(keywords, { requiredKeys: [] }) };
+    });
+    const isWellFormed = ({
+      type = [],
+      $ref,
+      oneOf,
+      properties = {},
+      required = [],
+      items,
+      anyOf = [{}],
+      allOf = [{}],
+    }) =>
+      $ref === undefined &&
+      oneOf === undefined &&
+      [type].flat().every((name) => ['object', 'string', 'null'].includes(name) || (name === 'array' && items)) &&
+      new Set(required).size === required.length &&
+      anyOf.length * allOf.length > 0 &&
+      [
+        ...Object.values(properties),
+        ...(items ? [items] : []),
+        ...[...anyOf, ...allOf].filter((node) => Object.keys(node).length > 0),
+      ].every(isWellFormed);
+    const property = fc.property(schema, (source) => {
+      const { schema } = portableInput(JSON.parse(JSON.stringify(source)));
+      expect([schema.type, schema.anyOf, schema.allOf]).toEqual(['object', undefined, undefined]);
+      return isWellFormed(schema) && Object.keys(schema.properties).every((name) => /^[\w.-]{1,64}$/.test(name));
+    });
+    fc.assert(property, { seed: 1, numRuns: 200 });
+  });
+});
+
+test('tools of different servers never share a name, and every name is valid', () => {
+  const parts = ['a', '_', '__', '.', 'from', 'é', 'x'.repeat(70)];
+  const words = [...parts, ...parts.flatMap((first) => parts.map((second) => first + second))];
+  const distinct = [...new Set(words)].slice(0, 30);
+  const names = distinct.flatMap((server) => distinct.map((tool) => remoteToolName(server, tool)));
+  expect(new Set(names).size).toBe(names.length);
+  expect(names.filter((name) => !TOOL_NAME.test(name) || name.startsWith('from_'))).toEqual([]);
+});
+
+test('only a toolset’s own options limit how long a server may be silent', async () => {
+  const dispatch = jest.spyOn(getGlobalDispatcher(), 'dispatch');
+  const [mcp, a2a] = [await overHttp({ ping: {} }), closing(await startA2aAgent())];
+  await mcp.call('ping');
+  await using(a2aAgent({ name: 'travel', url: a2a.url })).call('trains', { message: 'Ghent' });
+  const unlimited = dispatch.mock.calls.filter(([sent]) => sent.headersTimeout === 0 && sent.bodyTimeout === 0);
+  expect(new Set(unlimited.map(([{ origin }]) => origin))).toEqual(new Set([new URL(mcp.server.url).origin, a2a.url]));
+});
+
+test('an MCP server on the older SSE transport gets its headers and answers', async () => {
+  const server = new Server({ name: 'old', version: '1' }, { capabilities: { tools: {} } });
+  server.fallbackRequestHandler = async ({ method }) =>
+    method === 'tools/list' ? { tools: [{ name: 'ping' }] } : said('pong');
+  const keys = new Set();
+  const url = await serve((request, response) => {
+    keys.add(request.headers['x-key']);
+    if (request.method === 'GET') return server.connect(new SSEServerTransport('/messages', response));
+    return server.transport.handlePostMessage(request, response);
+  });
+  expect(await using(mcpServer({ name: 'old', type: 'sse', url, headers: { 'x-key': 'k' } })).call('ping')).toBe(
+    'pong',
+  );
+  expect([...keys]).toEqual(['k']);
 });
 
 test('a server that is down is waited for once, and then tried again behind the callers’ backs', async () => {
@@ -185,6 +308,11 @@ describe('an MCP server over HTTP', () => {
       { name: 'r__drop', approval: true, effect: 'once' },
       { name: 'r__read', approval: false, effect: 'idempotent' },
     ]);
+  });
+
+  test('holds a tool that the options name as the model knows it', async () => {
+    const { list } = await overHttp({ drop: {}, read: {} }, { approval: ['r__drop'] });
+    expect(await list()).toMatchObject([{ approval: true }, { approval: false }]);
   });
 
   test('gives its errors and structured results to the model', async () => {
@@ -359,6 +487,13 @@ describe('an MCP server over stdio', () => {
     expect(seen).toEqual(['1 of 2', '2 of 2']);
   });
 
+  test('server-everything can sample', async () => {
+    const { call, names } = using(mcpServer({ name: 'all', ...EVERYTHING, sampling: true }));
+    await until(async () => (await names()).includes('all__trigger-sampling-request'));
+    const generate = async () => ({ text: 'Forty-two.', calls: [], stop: 'end', usage: NO_USAGE });
+    expect(await call('trigger-sampling-request', { prompt: 'Why?' }, { generate })).toContain('Forty-two.');
+  });
+
   test('server-filesystem keeps to the roots', async () => {
     const { call } = using(mcpServer({ name: 'fs', ...FILESYSTEM, roots: [join(folder, '.')] }));
     await until(async () => (await call('list_allowed_directories')).includes(folder));
@@ -449,6 +584,22 @@ describe('a remote A2A agent', () => {
     agent.release();
     expect(await asking).toMatch(/^Booked: hang on/);
     expect(agent.received).toHaveLength(1);
+  });
+
+  test('is polled when its stream breaks on the question that has just been answered', async () => {
+    const task = (state, text) => ({
+      id: 't',
+      contextId: 'c',
+      status: { state: `TASK_STATE_${state}`, message: { messageId: text, role: 'ROLE_AGENT', parts: [{ text }] } },
+    });
+    const endpoint = await serve(async (request, response) => {
+      const { id, method } = await json(request);
+      const answer = (result) => ({ jsonrpc: '2.0', id, result });
+      if (method === 'GetTask') return response.end(JSON.stringify(answer(task('COMPLETED', 'Booked.'))));
+      response.writeHead(200, { 'content-type': 'text/event-stream' });
+      response.end(`${formatSSEEvent(answer({ task: task('INPUT_REQUIRED', 'Which day?') }))}data: {"cut\n\n`);
+    });
+    expect(await (await travel({ endpoint })).say('Monday')).toMatch(/^Booked\./);
   });
 
   test('leaves a call not run or of unknown outcome, as the case is', async () => {

@@ -2,10 +2,12 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { afterEach, describe, expect, test } from '@jest/globals';
+import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { FILES, ToolError } from '../../schema/tool.js';
 import { webFetch, webSearch } from '../../tools/index.js';
 import { addressRule } from '../../tools/web/address-rule.js';
+import { readable } from '../../tools/web/content.js';
 import { callTool } from '../support/tool-context.js';
 
 const servers = [];
@@ -53,6 +55,20 @@ describe('the address rule', () => {
     expect(() => addressRule(['http://wiki/'])).toThrow('Cannot allow "http://wiki/"');
   });
 
+  test('an IPv4 address is judged alike inside IPv6, and a range allows just what it holds', () => {
+    const first = fc.oneof(fc.constantFrom(10, 100, 127, 169, 172, 192), fc.nat(255));
+    const property = fc.property(first, fc.nat(255), fc.nat(255), fc.nat(255), (...bytes) => {
+      const passes = (address, allow = []) => addressRule(allow)('host.example', address);
+      const plain = bytes.join('.');
+      const groups = Buffer.from(bytes).toString('hex').replace(/^..../, '$&:');
+      for (const form of [`::ffff:${plain}`, `::ffff:${groups}`, `64:ff9b::${groups}`]) {
+        expect(passes(form)).toBe(passes(plain));
+      }
+      expect(passes(plain, ['10.0.0.0/9'])).toBe(bytes[0] === 10 ? bytes[1] < 128 : passes(plain));
+    });
+    fc.assert(property, { seed: 1, numRuns: 300 });
+  });
+
   test('loopback is refused before any connection, by address and by name', async () => {
     const site = await serve(reply('text/plain', 'private'));
     for (const url of [site.url, site.byName]) await expect(get(url, { allow: [] })).rejects.toThrow('is not allowed');
@@ -90,6 +106,24 @@ describe('web_fetch', () => {
     ['text/plain', '', '[The response is empty.]'],
   ])('%j is decoded as declared', async (type, body, text) => {
     expect(await fetched(reply(type, body))).toBe(text);
+  });
+
+  test('any bytes under any declared charset give text or an error for the model', async () => {
+    const charset = fc.oneof(
+      fc.constantFrom(...'utf-8 UTF-16 utf-16be utf-32 utf-7 shift_jis gbk hex constructor __proto__'.split(' ')),
+      fc.string(),
+    );
+    const type = fc.constantFrom('', 'text/plain', 'text/html', 'application/xml');
+    const property = fc.asyncProperty(type, charset, fc.boolean(), fc.uint8Array(), (type, name, inHeader, bytes) => {
+      const body = Buffer.concat([Buffer.from(inHeader ? '' : `<meta charset="${name}">`), bytes]);
+      const contentType = inHeader ? `${type}; charset=${name}` : type;
+      const download = { url: new URL('https://host.example'), status: 200, contentType, body };
+      return readable(download, 'source', new AbortController().signal).then(
+        (text) => typeof text === 'string',
+        (error) => error instanceof ToolError,
+      );
+    });
+    await fc.assert(property, { seed: 1, numRuns: 300 });
   });
 
   test('a PDF comes as text and an image as a file; other binaries are refused', async () => {

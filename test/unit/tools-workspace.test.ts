@@ -338,6 +338,11 @@ describe('calculator and think', () => {
     ['-2^2 + 2**3**2 - 2^-1', '507.5'],
     ['10 - 4 - 3 + 7 % 4 * 2', '9'],
     ['1 / 3 * 3', '1'],
+    ['2^300 % 1000003', String(2n ** 300n % 1000003n)],
+    ['floor(7^200 / 3) % 1000', String((7n ** 200n / 3n) % 1000n)],
+    ['10^400 + 1 - 10^400', '1'],
+    ['floor(10 / 3 * 3) + ceil(20 / 3 * 3) + round(2.5 / 3 * 3) + (1 / 3 * 3) % 1', '33'],
+    ['sin(1e-60)', '1e-60'],
     ['atan(1e399) * 2 / pi', '1'],
     ['round(1.005, 2) + round(1250, -2) + round(2.5)', '1304.01'],
     ['sin(pi) + LN(e) + log(8, 2) + max(1, 1e3, .5)', '1004'],
@@ -376,6 +381,30 @@ describe('calculator and think', () => {
       ),
     );
     await fc.assert(property, { seed: 1, numRuns: 300 });
+  });
+
+  test('so does any run of its symbols', async () => {
+    const symbols = [...'0179.e+-*/%^(), π×−é😀', 'max', 'floor', '__proto__'];
+    const property = fc.asyncProperty(fc.array(fc.constantFrom(...symbols), { minLength: 1 }), (parts) =>
+      calculate(parts.join('')).then(
+        (value) => /^-?\d+(\.\d+)?(e[+-]\d+)?$/.test(value),
+        (error) => error instanceof ToolError,
+      ),
+    );
+    await fc.assert(property, { seed: 1, numRuns: 300 });
+  });
+
+  test('large integers agree with BigInt', async () => {
+    const large = fc.bigInt(0n, 10n ** 70n);
+    const property = fc.asyncProperty(
+      large,
+      large,
+      fc.bigInt(0n, 5n),
+      fc.bigInt(1n, 10n ** 30n),
+      async (a, b, n, m) =>
+        (await calculate(`(${a} ^ ${n} - ${a} * ${b} + ${b}) % ${m}`)) === String((a ** n - a * b + b) % m),
+    );
+    await fc.assert(property, { seed: 1, numRuns: 100 });
   });
 
   test('a thought is not echoed back into the context', async () => {

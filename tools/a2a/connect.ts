@@ -7,6 +7,7 @@ import {
   RestTransportFactory,
 } from '@a2a-js/sdk/client';
 import { previewOf } from '../../schema/text.js';
+import { patientFetch } from '../remote/patient-fetch.js';
 import type { A2aOptions } from './index.js';
 
 const CARD_MS = 15_000;
@@ -43,7 +44,7 @@ function fetchWith(origin: string, credentials: Record<string, string> | undefin
     const own = url.origin === origin ? credentials : undefined;
     const headers = new Headers(init?.headers);
     for (const [name, value] of Object.entries(own ?? {})) headers.set(name, value);
-    const response = await fetch(url, { ...init, headers, redirect: own ? 'manual' : 'follow' });
+    const response = await patientFetch(url, { ...init, headers, redirect: own ? 'manual' : 'follow' });
     if (response.status < 300 || response.status >= 500) return response;
     const detail = response.headers.get('location') ?? previewOf(await response.text(), 300);
     throw new TurnedAway(`${url.origin}${url.pathname} answered ${response.status} ${detail}`);

@@ -45,6 +45,8 @@ export async function runTask(
     } catch (error) {
       // A task that has an id outlives its stream.
       if (!task?.id) throw failureOf(error, agent);
+      // Its last known state may be the question that this message answers.
+      task = { ...task, status: undefined };
     }
     if (!task) throw new ToolError(outcomeUnknown(`${agent} ended the stream without a word`));
     return await poll(remote, task, signal);

@@ -1,3 +1,4 @@
+import { sql } from 'kysely';
 import { z } from 'zod';
 import {
   type Awaitable,
@@ -35,8 +36,16 @@ export function blockEditor<Kind extends SaveEffect = 'once'>(options: BlockEdit
     throw new TypeError('blockEditor needs the functions load(id, context) and save(id, html, context).');
   }
   const id = z.string().min(1).describe(`Which ${name} document.`);
-  // The calls of one round run in parallel, and two edits of one document must not both start from the same text.
-  const inTurn = queuesByKey();
+  const queue = queuesByKey();
+
+  /** The calls of one round run in parallel, and two edits of one document must not both start from the same text. */
+  async function inTurn(id: string, context: ToolContext, edit: () => Promise<string>): Promise<string> {
+    if (effect !== 'transactional') return queue(id, edit);
+    // What is saved shows only at the commit, which comes after the tool has returned.
+    const key = JSON.stringify(['perdure.blocks', name, id]);
+    await sql`select pg_advisory_xact_lock(hashtextextended(${key}, 0))`.execute((context as TransactionContext).tx);
+    return edit();
+  }
 
   async function load(id: string, context: ToolContext): Promise<string> {
     const html = await options.load(id, context as ContextOf<Kind>);
@@ -71,7 +80,7 @@ export function blockEditor<Kind extends SaveEffect = 'once'>(options: BlockEdit
     available,
     taskQueue,
     run: ({ id, operations }, context) =>
-      inTurn(id, async () => {
+      inTurn(id, context, async () => {
         const { edit } = await import('./report.js');
         const previous = await load(id, context);
         const { html, applied, report } = await edit(previous, operations, embedHosts, context);

@@ -81,7 +81,8 @@ function parseJson(text: string): unknown {
 export function withVariables(address: McpAddress, env = process.env): McpAddress {
   const expand = (text: string): string =>
     text.replace(/\$\{(?:env:)?(\w+)(?::-([^}]*))?\}/g, (_, name: string, fallback?: string) => {
-      const value = env[name] || (fallback ?? env[name]);
+      const set = Object.hasOwn(env, name) ? env[name] : undefined;
+      const value = set || (fallback ?? set);
       if (value === undefined) throw new Error(`The variable ${name} is not set`);
       return value;
     });

@@ -13,6 +13,7 @@ import {
   ToolListChangedNotificationSchema,
 } from '@modelcontextprotocol/sdk/types.js';
 import { reasonOf } from '../remote/failures.js';
+import { patientFetch } from '../remote/patient-fetch.js';
 import { withVariables } from './config.js';
 import type { McpAddress } from './options.js';
 import { StdioTransport } from './stdio.js';
@@ -105,7 +106,7 @@ export function statusOf(error: unknown): number | undefined {
 function transportTo(address: McpAddress): Transport {
   if ('command' in address) return new StdioTransport(address);
   const Kind = address.type === 'sse' ? SSEClientTransport : StreamableHTTPClientTransport;
-  return new Kind(new URL(address.url), { requestInit: { headers: address.headers } });
+  return new Kind(new URL(address.url), { fetch: patientFetch, requestInit: { headers: address.headers } });
 }
 
 function clientWith({ roots, sample, onToolsChanged }: Services): Client {

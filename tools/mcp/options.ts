@@ -15,7 +15,7 @@ export interface McpTool {
   annotations: { readOnlyHint?: boolean; destructiveHint?: boolean; idempotentHint?: boolean; openWorldHint?: boolean };
 }
 
-/** All, none, those of the names that the server uses, or those that a function picks. */
+/** All, none, those named (as the server or the model knows them), or those that a function picks. */
 export type Selection = boolean | readonly string[] | ((tool: McpTool) => boolean);
 
 export interface McpOptions extends Pick<ToolDefinition, 'available' | 'approvalTimeout' | 'output'> {

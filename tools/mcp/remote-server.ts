@@ -139,5 +139,7 @@ export class RemoteServer {
 
 function selects(selection: Selection, tool: McpTool): boolean {
   if (typeof selection === 'boolean') return selection;
-  return typeof selection === 'function' ? selection(tool) : selection.includes(tool.name);
+  if (typeof selection === 'function') return selection(tool);
+  // The log shows the longer name, and an approval list that used it must not let the call through.
+  return selection.includes(tool.name) || selection.includes(remoteToolName(tool.server, tool.name));
 }

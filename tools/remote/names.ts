@@ -7,14 +7,22 @@ const LONGEST = 64;
  * other name and two names never become one.
  */
 export function portableName(name: string): string {
-  const plain = name.replace(/[^\w-]/g, '_').replace(/^from_/, 'from-');
-  if (plain === name && name.length > 0 && name.length <= LONGEST) return name;
-  const digest = createHash('sha256').update(name).digest('hex').slice(0, 6);
-  return `${plain.slice(0, LONGEST - digest.length - 1)}_${digest}`;
+  return plain(name) === name && name.length > 0 && name.length <= LONGEST ? name : withDigest(name, name);
 }
 
 export function remoteToolName(server: string, tool: string): string {
-  return portableName(`${server}__${tool}`);
+  const name = `${server}__${tool}`;
+  // The tool `c` of the server `a__b` would have the name of the tool `b__c` of `a`.
+  return /__|_$/.test(server) ? withDigest(name, JSON.stringify([server, tool])) : portableName(name);
+}
+
+function plain(name: string): string {
+  return name.replace(/[^\w-]/g, '_').replace(/^from_/, 'from-');
+}
+
+function withDigest(name: string, original: string): string {
+  const digest = createHash('sha256').update(original).digest('hex').slice(0, 6);
+  return `${plain(name).slice(0, LONGEST - digest.length - 1)}_${digest}`;
 }
 
 export function byName(a: { name: string }, b: { name: string }): number {

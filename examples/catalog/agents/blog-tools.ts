@@ -19,7 +19,7 @@ export function blogTools(db: Database): Tool[] {
     available: hasRole('blog_editor'),
     async load(slug, { tx }) {
       const posts = tx.withTables<Tables>().selectFrom('catalog.posts');
-      // The lock lasts until the edit commits, so that two sessions cannot start from the same text.
+      // The lock lasts until the edit commits, so that no other writer's change is lost.
       return (await posts.select('html').where('slug', '=', slug).forUpdate().executeTakeFirst())?.html;
     },
     async save(slug, html, context, previous) {

@@ -5,7 +5,8 @@ import type { Database, Tables, TreeNode } from '../database/tables.js';
 export const TREES = ['product_lines', 'categories'] as const;
 export type Tree = (typeof TREES)[number];
 
-const SYNTAX_ERROR = '42601';
+/** Postgres's codes for bad syntax, a label that is too long, a number out of range, and bad bytes. */
+const BAD_PATTERN = ['42601', '42622', '54000', '22021'];
 
 /** Postgres 15 takes only letters, digits and `_` in a label, and which letters depends on its locale. */
 export function slugOf(name: string): string {
@@ -57,7 +58,7 @@ export async function matching(db: Database, tree: Tree, ...patterns: string[]):
   try {
     return await nodesOf(db, tree).where(sql<SqlBool>`slug_path ? ${queries}::lquery[]`).orderBy('slug_path').execute();
   } catch (error) {
-    if (Object(error).code !== SYNTAX_ERROR) throw error;
+    if (!BAD_PATTERN.includes(Object(error).code)) throw error;
     throw new ToolError(`${JSON.stringify(patterns)} holds a bad path pattern. Write one like floor_heating.*.`);
   }
 }

@@ -204,7 +204,9 @@ describe('a hierarchy', () => {
     expect(await ancestors(db, tree, leaf.id)).toEqual([middle, top]);
     expect((await descendants(db, tree, top.id)).map(({ slug }) => slug)).toEqual(['wi_fi', 'zoned', '7_touch']);
     expect(await paths(matching(db, tree, '*.Wi-Fi.*{1}', 'kit*'))).toEqual([leaf.slug_path, 'kits']);
-    await expect(matching(db, tree, 'a..b')).rejects.toThrow('bad path pattern');
+    for (const pattern of ['a..b', '*{99999999}', '*{2,1}', 'a'.repeat(1001), 'a\0']) {
+      await expect(matching(db, tree, pattern)).rejects.toThrow('bad path pattern');
+    }
     await expect(createNode(db, tree, 'WI FI', top.id)).rejects.toThrow('controles_co.wi_fi already exists');
     await expect(createNode(db, tree, '—', null)).rejects.toThrow('letters or digits');
   });

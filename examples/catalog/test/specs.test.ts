@@ -1,9 +1,13 @@
 import { describe, expect, test } from '@jest/globals';
+import fc from 'fast-check';
+import { ToolError } from 'perdure';
 import { checkFields, DEFAULT_FIELDS } from '../specs/fields.js';
 import { format } from '../specs/format.js';
 import { renderSheet, shown } from '../specs/render.js';
 import { resolve } from '../specs/resolve.js';
+import { matchesSku } from '../specs/sku-filter.js';
 
+const soup = (parts) => fc.array(fc.constantFrom(...parts), { minLength: 1 }).map((chosen) => chosen.join(''));
 const item = (more = {}) => ({
   sku: 'EM-120-10',
   name: 'Small mat',
@@ -81,6 +85,25 @@ describe('resolution', () => {
     expect(resolve(item({ sku: `${'a'.repeat(80)}!` }), [spec(1, null, { sku_regexp: '^(a+)+$' })]).size).toBe(0);
   });
 
+  test('any filter is refused with a reason, or matches as a regular expression does', () => {
+    const patterns = soup([...'eM-120.*+?|^$()', '\\d', '[a-z]', '[^1]', '{2}', '(?=', '(?:']);
+    let compared = 0;
+    const property = fc.property(patterns, fc.constantFrom('EM-120-10', 'em-2', 'KIT'), (pattern, sku) => {
+      let matches: boolean;
+      try {
+        matches = matchesSku(pattern, sku);
+      } catch (error) {
+        return error instanceof ToolError;
+      }
+      // RE2 takes a repeated anchor, and JavaScript does not.
+      if (/[$^][*+?{]/.test(pattern)) return true;
+      compared++;
+      return matches === new RegExp(pattern, 'i').test(sku);
+    });
+    fc.assert(property, { seed: 1, numRuns: 500 });
+    expect(compared).toBeGreaterThan(100);
+  });
+
   test('a kit takes what it lacks from its first component, without X-groups', () => {
     const kit = item({ sku: 'KIT', line: [5], category: [15], secondary_lines: [] });
     const specs = [
@@ -140,6 +163,28 @@ describe('values', () => {
     const rendered = sheet([width, text('a', blurb, more), text('b', '{{ a }}'), text('c', 'fine')]);
     expect(rendered.a.error).toContain(error);
     expect(shown(rendered, 'staff')).toEqual({ c: 'fine' });
+  });
+
+  test('any Liquid gives a value or a reason, and costs no other token', () => {
+    const names = ['width', 'width_raw', 'width_cm_raw', 'sku', 'a', '_raw', '__proto__', '1e30', '-0.5', '"x"', 'nil'];
+    const filters = ['', ' | times: 1e300', ' | divided_by: 0', ' | round: 999', ' | append: sku', '.size', '[', ' |'];
+    const outputs = names.flatMap((name) => filters.map((filter) => `{{ ${name}${filter} }}`));
+    const blurbs = fc.oneof(
+      fc.constantFrom(...outputs),
+      soup([...outputs, '{% if width %}', '{% endif %}', '{{', '7']),
+    );
+    const shapes = fc.constantFrom(
+      {},
+      { units: 'oz', formatter: 'PoundsAndOunces' },
+      { units: 'in', formatter: 'ClosestRational' },
+    );
+    const property = fc.property(blurbs, shapes, (blurb, shape) => {
+      const { a, c } = sheet([width, text('a', blurb, shape), text('c', 'fine')]);
+      expect(c.text).toBe('fine');
+      if (a.error) expect(a.error).toMatch(/Liquid is refused|has no|depend on each other|is not a number/);
+      else if (shape.units) expect(a.text).toMatch(/^-?\d.*(oz|lbs?|in)$/);
+    });
+    fc.assert(property, { seed: 1, numRuns: 300 });
   });
 
   test.each([
