@@ -5,6 +5,9 @@ import { jsonSchemaOf } from '../schema/tool.js';
 
 export type Question = Pick<ModelRequest, 'instructions' | 'entries' | 'output'>;
 
+/** The model is up, but made nothing of this material. */
+export class UnusableAnswer extends Error {}
+
 /** Asks a model about `material`, which it is given as JSON, for an answer that matches `schema`. */
 export async function askForValue<T>(
   generate: (question: Question) => Promise<ModelReply>,
@@ -15,14 +18,17 @@ export async function askForValue<T>(
   const { text } = await generate({ instructions, entries, output: jsonSchemaOf(schema) });
   const parsed = schema.safeParse(objectIn(text));
   if (parsed.success) return parsed.data;
-  throw new Error(`The model's answer does not match its schema: ${describeIssues(parsed.error)}`);
+  throw new UnusableAnswer(`The model's answer does not match its schema: ${describeIssues(parsed.error)}`);
 }
 
-/** Small models fence their JSON, or talk around it. The error quotes nothing, since it may outlive an erasure. */
+/**
+ * Small models fence their JSON, talk around it, and write null for what they leave out. The error quotes nothing,
+ * since it may outlive an erasure.
+ */
 function objectIn(text: string): unknown {
   try {
-    return JSON.parse(text.slice(text.indexOf('{'), text.lastIndexOf('}') + 1));
+    return JSON.parse(text.slice(text.indexOf('{'), text.lastIndexOf('}') + 1), (_, value) => value ?? undefined);
   } catch {
-    throw new Error('The model was asked for a JSON object, and did not answer with one.');
+    throw new UnusableAnswer('The model was asked for a JSON object, and did not answer with one.');
   }
 }

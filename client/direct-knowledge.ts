@@ -1,7 +1,7 @@
 import { z } from 'zod';
+import { startIngestion } from '../activities/start-ingestion.js';
 import { searchDocuments, uploadOf } from '../retrieval/documents.js';
 import { searchMessages } from '../retrieval/messages.js';
-import { TASK_QUEUE } from '../schema/constants.js';
 import * as contract from '../schema/knowledge.js';
 import { accept, Refusal } from '../schema/refusal.js';
 import { deleteDocument, listDocuments, queueDocument, readDocument } from '../store/documents.js';
@@ -32,7 +32,7 @@ export class DirectKnowledge implements Knowledge {
   async putDocument(document: contract.DocumentInput): Promise<contract.DocumentReceipt> {
     const receipt = await queueDocument(this.backend.db, uploadOf(this.owner, document));
     // Also if it was queued already, since whoever queued it may have died before this point.
-    if (receipt.status === 'queued') await this.startIngestion();
+    if (receipt.status === 'queued') await this.backend.promptly((temporal) => startIngestion(temporal, this.owner));
     return receipt;
   }
 
@@ -48,12 +48,6 @@ export class DirectKnowledge implements Knowledge {
 
   async deleteDocument(id: string): Promise<boolean> {
     return deleteDocument(this.backend.db, this.owner, checked(id));
-  }
-
-  private async startIngestion(): Promise<void> {
-    const { owner } = this;
-    const start = { workflowId: `ingestion:${owner}`, taskQueue: TASK_QUEUE, args: [owner], signal: 'queued' };
-    await this.backend.promptly((temporal) => temporal.workflow.signalWithStart('ingestion', start));
   }
 }
 

@@ -45,7 +45,7 @@ function decodeAs(encoding: string, bytes: Uint8Array): string {
   return text.replace(/[\u0080-\u009f]/g, (char) => WINDOWS_1252_HIGH.charAt(char.charCodeAt(0) - 0x80));
 }
 
-function encodingNamed(label: string): string | undefined {
+export function encodingNamed(label: string): string | undefined {
   try {
     return new TextDecoder(label.replace(/["']/g, '')).encoding;
   } catch {

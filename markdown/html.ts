@@ -21,7 +21,7 @@ export async function htmlToMarkdown(html: string, options: HtmlToMarkdownOption
 
   const turndown = new Turndown({ headingStyle: 'atx', bulletListMarker: '-', emDelimiter: '*', hr: '---' });
   addRules(turndown, base);
-  const markdown = turndown.turndown(article ?? html);
+  const markdown = turndown.turndown(article ?? html).trim();
   return title && !/^# /m.test(markdown) ? `# ${turndown.escape(title)}\n\n${markdown}`.trimEnd() : markdown;
 }
 

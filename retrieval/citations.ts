@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import { type Citation, type DocumentHit, shownPassage } from '../schema/knowledge.js';
 
 const MAX_CITATIONS = 100;
-/** Models also group them, as in `[doc:1, doc:2]`. */
-const BRACKETS = /[[【]([^[\]【】\n]{1,500})[\]】]/g;
+/** Models also group them, as in `[doc:1, doc:2]`. Outside brackets, only the exact form counts. */
+const CITING = /[[【][^[\]【】\n]{1,500}[\]】]|\bdoc:[0-9a-f]{8}\b/gi;
 const REF = /\bdoc:\s?([\w-]{1,64})/gi;
 
 /** One line of JSON for each hit, so that no document can pass off part of its text as another passage. */
@@ -17,8 +17,8 @@ export function showPassages(hits: DocumentHit[]): string {
 
 /** Resolves an answer's references against what the model was shown, so they hold even if a document has changed since. */
 export function citationsIn(answer: string, shown: string[]): Citation[] {
-  const refs = [...answer.matchAll(BRACKETS)].flatMap(([, inside = '']) =>
-    [...inside.matchAll(REF)].map(([, id = '']) => `doc:${id.toLowerCase()}`),
+  const refs = [...answer.matchAll(CITING)].flatMap(([citing]) =>
+    [...citing.matchAll(REF)].map(([, id = '']) => `doc:${id.toLowerCase()}`),
   );
   const lines = refs.length > 0 ? shown.flatMap((text) => text.split('\n')) : [];
   return [...new Set(refs)].slice(0, MAX_CITATIONS).map((ref) => {

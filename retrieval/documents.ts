@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { decodeText } from '../markdown/decode.js';
 import { cleanJson } from '../schema/json.js';
 import {
   type DocumentHit,
@@ -20,13 +21,9 @@ const TYPES: Record<string, RegExp> = {
   'text/plain': /\.(txt|text|rst)$|^text\/plain$/i,
 };
 
-function typeNamed(name: string): string | undefined {
+/** The type that a file name or a media type stands for, if it can be ingested. */
+export function typeNamed(name: string): string | undefined {
   return Object.keys(TYPES).find((type) => TYPES[type]?.test(name));
-}
-
-/** Whether a file's name says that it can be ingested. */
-export function isDocumentName(name: string): boolean {
-  return typeNamed(name) !== undefined;
 }
 
 /** Checks what a caller sent. Whether the content can be read is found out later, and shows in the document's status. */
@@ -36,6 +33,12 @@ export function uploadOf(owner: string, input: DocumentInput): Upload {
   const isText = typeof text === 'string' && bytes === undefined;
   if (!isText && !(ArrayBuffer.isView(bytes) && text === undefined)) {
     throw new Refusal('invalid', `Give document ${JSON.stringify(id)} either "text", a string, or "data", its bytes.`);
+  }
+  if (/^multipart\//i.test(declared)) {
+    throw new Refusal(
+      'unsupported_media',
+      `Document ${JSON.stringify(id)} came as a form. Send the file's bytes alone.`,
+    );
   }
   const view = bytes as ArrayBufferView;
   const data = isText ? Buffer.from(text) : Buffer.from(view.buffer, view.byteOffset, view.byteLength);
@@ -55,7 +58,7 @@ export function uploadOf(owner: string, input: DocumentInput): Upload {
 }
 
 function typeOf(id: string, declared: string, data: Buffer, isText: boolean): string {
-  const start = data.subarray(0, 256).toString().trimStart();
+  const start = decodeText(data.subarray(0, 256)).trimStart();
   if (!isText && start.startsWith('%PDF-')) return 'application/pdf';
   const named = typeNamed(declared.split(';')[0]?.trim() ?? '') ?? typeNamed(id);
   // Text under the name of a PDF has been taken out of it already.

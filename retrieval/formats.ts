@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { chunkByHeading } from '../markdown/chunk.js';
-import { decodeText, detectEncoding, looksBinary } from '../markdown/decode.js';
+import { decodeText, detectEncoding, encodingNamed, looksBinary } from '../markdown/decode.js';
 import { splitFrontMatter } from '../markdown/front-matter.js';
 import { Lines } from '../markdown/lines.js';
 import { cleanText } from '../schema/json.js';
@@ -9,6 +9,8 @@ import { isBlank } from '../schema/text.js';
 
 const CHUNK = { chars: 1200, overlap: 120 };
 const PAGE_BREAK = '\n\n';
+/** How other code pages read in Windows-1252: a whole word of accented letters and signs, or Shift JIS's kana. */
+const GARBLED = /[¡-ÿ]{5,20}|(?:[‚ƒ].){3,10}/g;
 
 export type Passage = Omit<Place, 'document' | 'title'> & { text: string };
 
@@ -29,7 +31,7 @@ export interface Converters {
 export async function readContent(data: Uint8Array, mediaType: string, convert: Converters): Promise<Content> {
   const [type] = mediaType.split(';');
   if (type === 'application/pdf') return fromPages(await convert.pdf(data));
-  if (looksBinary(data)) throw new Error('The file is not Markdown, text, HTML or PDF. Convert it to one of those.');
+  if (isBinary(data)) throw new Error('The file is not Markdown, text, HTML or PDF. Convert it to one of those.');
   const charset = /charset=([^;\s]+)/.exec(mediaType)?.[1];
   if (type === 'text/html') return fromMarkdown(cleanText(await convert.html(decodeHtml(data, charset))));
   const text = cleanText(decode(data, charset));
@@ -38,11 +40,18 @@ export async function readContent(data: Uint8Array, mediaType: string, convert: 
     : { text, passages: plainPassages(new Lines(text), 0, text.length) };
 }
 
-/** Windows-1252 is only a guess. A whole word of its accented letters and signs shows another code page. */
+/** An export may leave a zero byte after a value, where a binary file has many. */
+function isBinary(data: Uint8Array): boolean {
+  if (!looksBinary(data)) return false;
+  const rest = data.filter((byte) => byte !== 0);
+  return data.length - rest.length > Math.max(1, data.length / 100) || looksBinary(rest);
+}
+
+/** Unless it is named, Windows-1252 is only a guess. */
 function decode(data: Uint8Array, charset: string | undefined): string {
   const text = decodeText(data, charset);
-  if (charset || detectEncoding(data) !== 'windows-1252') return text;
-  for (const { 0: run, index } of text.matchAll(/[¡-ÿ]{5,20}/g)) {
+  if (detectEncoding(data, charset) !== 'windows-1252' || encodingNamed(charset ?? '') === 'windows-1252') return text;
+  for (const { 0: run, index } of text.matchAll(GARBLED)) {
     if (new Set(run).size < 4) continue;
     const where = `Line ${text.slice(0, index).split('\n').length} reads as "${run}", so the file's encoding is unknown`;
     throw new Error(`${where}. Save it as UTF-8, or name its charset in mediaType.`);

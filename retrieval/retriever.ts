@@ -25,6 +25,8 @@ export interface Search {
   query: string;
   limit?: number;
   exclude?: Exclusion[];
+  /** Milliseconds after which it goes on by words alone, for a caller that has a deadline. */
+  patience?: number;
 }
 
 export interface Hit<Details = JsonObject> extends StoredItem<Details> {
@@ -65,13 +67,14 @@ export class Retriever {
   /** Best first. It sees what has been committed, and uses connections of its own, so hold no corpus's lock. */
   async search<Details = JsonObject>(
     name: CorpusName,
-    { query: asked, limit = 10, exclude = [] }: Search,
+    { query: asked, limit = 10, exclude = [], patience }: Search,
   ): Promise<Hit<Details>[]> {
     const query = cleanText(asked.slice(0, KNOWLEDGE_LIMITS.queryChars));
     const known = isBlank(query) ? undefined : await findCorpus(this.db, name);
     if (!known?.items) return [];
     const excluded = await excludedItems(this.db, known.id, exclude);
-    const cosines = await this.byMeaning(known, query, BY_MEANING + excluded.size);
+    const nearest = this.byMeaning(known, query, BY_MEANING + excluded.size);
+    const cosines = (await (patience ? waitAtMost(patience, nearest) : nearest)) ?? new Map<number, number>();
     // One snapshot, so that a document which is replaced meanwhile is found in one version or the other.
     const snapshot = this.db.transaction().setIsolationLevel('repeatable read');
     return snapshot.execute(async (tx) => {
@@ -136,16 +139,13 @@ export class Retriever {
 
   private async byMeaning(corpus: Corpus, query: string, limit: number): Promise<Map<number, number>> {
     if (!this.semantic || Date.now() < this.restsUntil) return new Map();
-    const patience = new AbortController();
     try {
       const vector = await this.semantic.embeddings.ofQuery(corpus.owner, query);
-      await Promise.race([this.catchUp(corpus), sleep(BACKLOG_WAIT_MS, undefined, patience)]);
+      await waitAtMost(BACKLOG_WAIT_MS, this.catchUp(corpus));
       return await this.semantic.nearest.to(vector, corpus, limit);
     } catch (error) {
       this.degrade(error);
       return new Map();
-    } finally {
-      patience.abort();
     }
   }
 
@@ -154,6 +154,12 @@ export class Retriever {
     if (!this.closing.signal.aborted)
       this.options.log?.warn({ err }, 'The embedder failed, so search is by words alone for now.');
   }
+}
+
+/** The work goes on after that. */
+function waitAtMost<T>(ms: number, work: Promise<T>): Promise<T | undefined> {
+  const timer = new AbortController();
+  return Promise.race([work, sleep(ms, undefined, timer)]).finally(() => timer.abort());
 }
 
 async function rank<Details>(

@@ -36,7 +36,7 @@ export const skill = z.strictObject({
   /** Tells the model when to load it. */
   description: z.string().min(1),
   instructions: z.string().min(1),
-  /** Runs as a sub-agent that sees the conversation and has only these tools. */
+  /** Runs as a sub-agent that sees the latest turns and has only these tools. */
   subAgent: z.strictObject({ tools: z.array(z.string()) }).optional(),
   /** Left out of the model's catalogue, so that only a caller can switch it on. */
   manual: z.boolean().optional(),

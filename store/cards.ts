@@ -46,8 +46,9 @@ export async function saveCard(db: Database, owner: string, card: Card): Promise
     values (${owner}, ${id}, ${kind}, ${text}, ${JSON.stringify(sources)}, ${sessions}, ${core}, ${corrected},
       ${version}, ${uses}, ${at})
     on conflict (owner, id) do update set
-      (text, sources, sessions, core, corrected, version, uses, at, compared) = (excluded.text, excluded.sources,
-        excluded.sessions, excluded.core, excluded.corrected, excluded.version, excluded.uses, excluded.at, false)
+      (kind, text, sources, sessions, core, corrected, version, uses, at, compared) = (excluded.kind, excluded.text,
+        excluded.sources, excluded.sessions, excluded.core, excluded.corrected, excluded.version, excluded.uses,
+        excluded.at, false)
   `.execute(db);
 }
 

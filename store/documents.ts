@@ -62,6 +62,14 @@ export async function claimDocument(db: Database, owner: string): Promise<Claim 
   return rows[0];
 }
 
+/** The owners of uploads that have waited for longer than `ms`. */
+export async function ownersWithBacklog(db: Database, ms: number): Promise<string[]> {
+  const { rows } = await sql<Pick<DocumentRow, 'owner'>>`
+    select distinct owner from perdure.documents
+    where status = 'queued' and updated_at < ${new Date(Date.now() - ms)}`.execute(db);
+  return rows.map(({ owner }) => owner);
+}
+
 export type Reading = { status: 'ready'; text: string; chunks: number } | { status: 'failed'; error: string };
 
 /** False if the upload has been replaced, deleted or read since it was claimed. */

@@ -5,7 +5,7 @@ import { startWorker } from '../workers/worker.js';
 import { openSandbox, type Sandbox } from './sandbox.js';
 
 export interface TestStack extends Sandbox {
-  /** A trusted client, which sees every owner. */
+  /** A trusted client, which sees every owner and searches with the app's embedder. */
   client: Client;
 }
 
@@ -18,7 +18,8 @@ export async function startTestStack(app: App, options: { worker?: boolean } = {
     await sandbox.stop();
     throw error;
   });
-  const client = await connect({ ...sandbox, temporal: { ...sandbox.temporal, codec: app.temporal?.codec } });
+  const temporal = { ...sandbox.temporal, codec: app.temporal?.codec };
+  const client = await connect({ ...sandbox, temporal, embedder: app.embedder });
   const stop = async (): Promise<void> => {
     await Promise.all([client.close(), worker?.stop()]).finally(sandbox.stop);
   };

@@ -47,6 +47,10 @@ export function loadSkills(...folders: (string | URL)[]): Skill[] {
 }
 
 const isMain = (name: string): boolean => /^skill\.md$/i.test(name);
+/** Skills are often a cloned repository. A playbook may well be called `changelog.md`, so capitals count. */
+const isRepositoryNote = (name: string): boolean =>
+  /^(readme|license)\./i.test(name) ||
+  /^(AGENTS|CHANGELOG|CLAUDE|CODE_OF_CONDUCT|CONTRIBUTING|SECURITY|THIRD_PARTY_NOTICES)\.md$/.test(name);
 const isVisible = (name: string): boolean => !/^(\.|__|node_modules$)/.test(name);
 
 function skillFiles(root: string, depth = 0): string[] {
@@ -57,7 +61,7 @@ function skillFiles(root: string, depth = 0): string[] {
     const path = join(root, name);
     if (statSync(path, { throwIfNoEntry: false })?.isDirectory())
       return depth < MOST.depth ? skillFiles(path, depth + 1) : [];
-    return depth === 0 && /^(?!readme\.|license\.).*\.md$/i.test(name) ? path : [];
+    return depth === 0 && /\.md$/i.test(name) && !isRepositoryNote(name) ? path : [];
   });
 }
 
@@ -104,12 +108,12 @@ function splitLeniently(saved: string): FrontMatter {
   }
 }
 
-/** Links are left out, since they could lead anywhere. */
+/** The least deep come first, so that a folder of assets crowds none out. Links are left out: they could lead anywhere. */
 function filesIn(folder: string, depth = 0): string[] {
   const entries = readdirSync(folder, { withFileTypes: true }).filter(({ name }) => isVisible(name));
   const found = entries.flatMap((entry) => {
     if (!entry.isDirectory() || depth >= MOST.depth) return entry.isFile() ? entry.name : [];
     return filesIn(join(folder, entry.name), depth + 1).map((name) => `${entry.name}/${name}`);
   });
-  return found.sort();
+  return found.sort().sort((a, b) => a.split('/').length - b.split('/').length);
 }

@@ -1,11 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Runtime } from '../activities/runtime.js';
+import { reviveIngestion } from '../activities/start-ingestion.js';
 import { wake } from '../activities/wake.js';
+import { ownersWithBacklog } from '../store/documents.js';
 import { unwokenSessions } from '../store/sessions.js';
 
 const SWEEP_MS = 3000;
 
-/** Wakes the sessions whose caller wrote to the log and then died before it could signal. Runs until `signal` fires. */
+/**
+ * Wakes the sessions whose caller wrote to the log and then died before it could signal, and starts the ingestions
+ * that have a queue but no workflow. Runs until `signal` fires.
+ */
 export async function sweep({ db, temporal, log }: Runtime, signal: AbortSignal): Promise<void> {
   // A message may rightly wait behind a slow tool, so each is worth one signal from this worker and no more.
   let woken = new Set<string>();
@@ -19,8 +24,11 @@ export async function sweep({ db, temporal, log }: Runtime, signal: AbortSignal)
         if (!woken.has(key) && !signal.aborted) await wake(temporal, session);
         woken.add(key);
       }
+      for (const owner of await ownersWithBacklog(db, SWEEP_MS)) {
+        if (!signal.aborted) await reviveIngestion(temporal, owner);
+      }
     } catch (err) {
-      log.warn({ err }, 'The sweep for unsignalled sessions failed, and will be tried again.');
+      log.warn({ err }, 'The sweep for unsignalled work failed, and will be tried again.');
     }
   }
 }

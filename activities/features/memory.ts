@@ -3,15 +3,12 @@ import { milliseconds } from '../../schema/duration.js';
 import { readCards } from '../../store/cards.js';
 import { bounded } from '../deadline.js';
 import { distil, distillationDue } from '../memory/distil.js';
-import { MEMORY, recall } from '../memory/recall.js';
+import { MEMORY, RECALL_MS, recall } from '../memory/recall.js';
 import { requestDefragmentation } from '../memory/schedule.js';
 import { memorySettings } from '../memory/settings.js';
 import { readingTools, WRITING_TOOLS } from '../memory/tools.js';
 import { retrieverOf } from '../retriever.js';
 import type { Feature } from './feature.js';
-
-/** After this the turn goes on without. It allows for a search that waits for its embedder. */
-const RECALL_MS = 5000;
 
 const INSTRUCTIONS =
   'You have a memory of earlier sessions with this user. Cards and old messages that may matter arrive as ' +
@@ -23,7 +20,7 @@ export function memory(agent: Agent): Feature | undefined {
   if (!agent.memory) return undefined;
   const { model, recall: budget, defragmentEvery } = memorySettings(agent);
   const prepare: Feature['prepare'] = (attempt, messages, signal) =>
-    bounded(signal, () => recall(attempt, messages, budget), RECALL_MS);
+    bounded(signal, () => recall(attempt, messages, budget), RECALL_MS.inAll);
 
   return {
     name: MEMORY,

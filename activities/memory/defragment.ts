@@ -17,7 +17,7 @@ import { bounded } from '../deadline.js';
 import { renderContext } from '../models.js';
 import { retrieverOf } from '../retriever.js';
 import type { Runtime } from '../runtime.js';
-import type { Question } from '../structured.js';
+import { type Question, UnusableAnswer } from '../structured.js';
 import { memorySettings } from './settings.js';
 import { compareCard, compressCard, LONG_CARD_CHARS } from './tidy.js';
 
@@ -25,8 +25,8 @@ const HEARTBEAT_MS = 1000;
 const CALL_MS = 120_000;
 const CARDS_PER_RUN = 500;
 const EVENTS_PER_PHASE = 20;
-/** One card that the model cannot handle must not hold up the rest, and a model that is down is not asked for each. */
-const FAILURES_PER_RUN = 3;
+/** A model that is down is not asked for each card. One that answers badly is, so that no card holds up the rest. */
+const OUTAGES_PER_RUN = 3;
 /** A card is core if its uses and the sessions it was told in add up to `least`, and it is among the `most` best. */
 const CORE = { least: 5, most: 10 };
 
@@ -45,6 +45,7 @@ export async function defragment(runtime: Runtime, owner: string, id: string): P
 
 class Run {
   private failures = 0;
+  private outages = 0;
 
   constructor(
     private readonly runtime: Runtime,
@@ -86,7 +87,8 @@ class Run {
     await this.tell({ phase: 'prune', done: pruned, total: pruned });
 
     await dropOldDefragmentations(db, owner);
-    return fresh.length === CARDS_PER_RUN && this.failures < FAILURES_PER_RUN;
+    const isGettingOn = this.outages < OUTAGES_PER_RUN && this.failures < CARDS_PER_RUN / 2;
+    return fresh.length === CARDS_PER_RUN && isGettingOn;
   }
 
   private async each<T>(
@@ -96,12 +98,13 @@ class Run {
   ): Promise<void> {
     const total = items.length;
     await this.tell({ phase, done: 0, total });
-    for (let done = 1; done <= total && this.failures < FAILURES_PER_RUN; done++) {
+    for (let done = 1; done <= total && this.outages < OUTAGES_PER_RUN; done++) {
       this.signal.throwIfAborted();
       await work(items[done - 1] as T).catch((error) => {
         this.signal.throwIfAborted();
         if (isTransient(error)) throw error;
         this.failures++;
+        if (!(error instanceof UnusableAnswer)) this.outages++;
         this.report.error = headOf(messageOf(error), 500);
       });
       if (done === total || done % Math.ceil(total / EVENTS_PER_PHASE) === 0) await this.tell({ phase, done, total });

@@ -13,7 +13,7 @@ import { bounded } from '../deadline.js';
 import type { Urgency } from '../features/feature.js';
 import { problemOf } from '../hooks.js';
 import { consult } from '../models.js';
-import { askForValue } from '../structured.js';
+import { askForValue, UnusableAnswer } from '../structured.js';
 
 const BATCH = { messages: 100, bytes: 24_000, messageBytes: 6000, cards: 30 };
 const BATCHES_AT_A_TIME = 10;
@@ -67,11 +67,19 @@ async function distilBatch(attempt: Attempt, model: Model): Promise<void> {
   // A card from `remember` may have been corrected or forgotten before its turn is read here.
   const overruled = new Set((await overruledSources(runtime.db, state.owner, [session])).map(({ id }) => id));
   const material = batch.filter(({ id }) => id === null || !overruled.has(id));
-  const cards = material.length > 0 ? await writeCards(attempt, model, material) : [];
+  // A batch that the model will never take, as when it refuses, must not hold up all that was said after it.
+  const mayPass = !isAll && state.memory.failures === ATTEMPTS - 1;
+  const passOver = (error: unknown): UnusableAnswer => {
+    if (mayPass && error instanceof UnusableAnswer) return error;
+    throw error;
+  };
+  const written = material.length > 0 ? await writeCards(attempt, model, material).catch(passOver) : [];
+  const cards = Array.isArray(written) ? written : [];
 
   await attempt.commit(async (journal) => {
     // A racing attempt, a clear or an erasure has come between.
     if (journal.state.memory.through !== after || journal.state.erased) return;
+    if (cards !== written) journal.append('memory.failed', { error: problemOf('distil_failed', written) });
     journal.append('memory.distilled', { throughSeq, cards: cards.length });
     for (const card of cards) await addCard(journal.db, state.owner, card);
   });

@@ -1,6 +1,6 @@
 import type { History } from '../../context/history.js';
-import { type FoundCard, searchCards } from '../../retrieval/cards.js';
-import { type FoundMessage, type PastMessage, searchMessages } from '../../retrieval/messages.js';
+import { searchCards } from '../../retrieval/cards.js';
+import { type PastMessage, searchMessages } from '../../retrieval/messages.js';
 import { keywordsOf } from '../../retrieval/terms.js';
 import type { Draft, Message } from '../../schema/events.js';
 import { KNOWLEDGE_LIMITS } from '../../schema/knowledge.js';
@@ -16,6 +16,8 @@ import { retrieverOf } from '../retriever.js';
 
 export const MEMORY = 'memory';
 
+/** After the first, recall does without the embedder. After the second, the turn goes on without recall. */
+export const RECALL_MS = { meaning: 3500, inAll: 5000 };
 const CANDIDATES = 12;
 const MOST_MESSAGES = 3;
 const EXCERPT_BYTES = 600;
@@ -84,17 +86,21 @@ function changedGoals({ agenda, turn }: SessionState, view: History): string {
 async function find(attempt: Attempt, queries: string[]): Promise<Record<'cards' | 'messages', Recollection[]>> {
   const { runtime, session, state } = attempt;
   const retriever = retrieverOf(runtime);
-  const cards: FoundCard[] = [];
-  const messages: FoundMessage[] = [];
-  for (const query of queries) {
-    const search = { query, limit: CANDIDATES };
-    const [written, said] = await Promise.all([
-      searchCards(retriever, state.owner, search),
-      searchMessages(retriever, state.owner, { ...search, exclude: messagesInView(session, state) }),
-    ]);
-    cards.push(...written.filter(relevanceTo(query, RELEVANT.card)));
-    messages.push(...said.filter(relevanceTo(query, RELEVANT.message)));
-  }
+  const found = await Promise.all(
+    queries.map(async (query) => {
+      const search = { query, limit: CANDIDATES, patience: RECALL_MS.meaning };
+      const [written, said] = await Promise.all([
+        searchCards(retriever, state.owner, search),
+        searchMessages(retriever, state.owner, { ...search, exclude: messagesInView(session, state) }),
+      ]);
+      return {
+        cards: written.filter(relevanceTo(query, RELEVANT.card)),
+        messages: said.filter(relevanceTo(query, RELEVANT.message)),
+      };
+    }),
+  );
+  const cards = found.flatMap((each) => each.cards);
+  const messages = found.flatMap((each) => each.messages);
 
   const overruled = await overruledSources(
     runtime.db,

@@ -71,9 +71,9 @@ async function judge(
   const numbered = others.map(({ text, at }, index) => ({ number: index + 1, at, text }));
   const verdict = await askForValue(generate, COMPARING, { card: { at: card.at, text: card.text }, others: numbered });
   const conflicts = others.filter((_, index) => verdict.conflicts.includes(index + 1));
-  const duplicates = others.filter(
-    (other, index) => verdict.duplicates.includes(index + 1) && !conflicts.includes(other),
-  );
+  const alike = others.filter((other, index) => verdict.duplicates.includes(index + 1) && !conflicts.includes(other));
+  // A corrected card keeps its user's words, so merging with it would lose what only the others say.
+  const duplicates = [card, ...same, ...alike].some(({ corrected }) => corrected) ? [] : alike;
   return { duplicates: [...same, ...duplicates], conflicts, text: duplicates.length > 0 ? verdict.text : undefined };
 }
 
@@ -84,6 +84,8 @@ function merged(group: Card[], text = ''): Card {
   const sources = new Map(group.flatMap((one) => one.sources).map((one) => [`${one.session}:${one.seq}`, one]));
   return {
     ...kept,
+    // Episodes are pruned, and a fact must not go with one.
+    kind: byRank.find(({ kind }) => kind !== 'episode')?.kind ?? kept.kind,
     text: kept.corrected || isBlank(text) ? kept.text : headOf(text, CARD_CHARS),
     sources: [...sources.values()],
     core: group.some(({ core }) => core),

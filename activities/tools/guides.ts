@@ -1,17 +1,21 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { decodeText } from '../../markdown/decode.js';
+import { decodeText, looksBinary } from '../../markdown/decode.js';
 import { type Guide, type GuideKind, guideKey, guidesOf, noSuchGuide, type Skill } from '../../schema/agenda.js';
 import type { Agent } from '../../schema/agent.js';
 import type { Draft } from '../../schema/events.js';
 import { statusOf } from '../../schema/state/agenda.js';
 import type { SessionState } from '../../schema/state/types.js';
 import { defineTool, type Tool, ToolError, type TransactionContext } from '../../schema/tool.js';
+import type { Database } from '../../store/database.js';
+import { readHistory, stretchesOf } from '../../store/history.js';
 import { delegate, task } from './delegation.js';
 import { withJournal } from './journal.js';
 
 const READER = 'read_skill_file';
+/** How many turns a skill that is a sub-agent sees, the open one included. */
+const LATEST_TURNS = 5;
 
 export const loaderOf = (kind: GuideKind): string => `load_${kind}`;
 
@@ -63,19 +67,35 @@ function skillTool(agent: Agent, state: SessionState): Tool {
     description: 'Loads a skill from your catalogue, or runs one that is a sub-agent and returns its answer.',
     input: z.object({ name: z.string(), task: task.optional() }),
     effect: 'transactional',
-    run({ name, task = 'Apply it to the conversation so far.' }, context) {
+    async run({ name, task = 'Apply it to the conversation so far.' }, context) {
       const skill = find(agent, state, { kind: 'skill', name });
       if (!skill.subAgent) return load(context, agent, skill);
-      // Other agents' files capitalise the tools that ours name in lower case.
-      const listed = [
-        ...skill.subAgent.tools.flatMap((tool) => [tool, tool.toLowerCase()]),
-        ...(skill.files ? [READER] : []),
-      ];
+      const listed = [...skill.subAgent.tools.flatMap(spellingsOf), ...(skill.files ? [READER] : [])];
       const tools = [...new Set(listed)].filter((tool) => state.child?.tools?.includes(tool) ?? true);
       const text = `${briefOf(skill).replaceAll('$ARGUMENTS', () => task)}\n\nYour task: ${task}`;
-      return delegate(agent, context, text, { agent: agent.name, generic: true, inherit: true, tools });
+      const after = await beforeLatestTurns(context, state);
+      return delegate(agent, context, text, { agent: agent.name, generic: true, inherit: true, after, tools });
     },
   });
+}
+
+/** Other agents' files write `Read` and `WebFetch` for what is `read` and `web_fetch` here. */
+function spellingsOf(tool: string): string[] {
+  return [tool, tool.toLowerCase(), tool.replace(/(?<=[a-z])(?=[A-Z])/g, '_').toLowerCase()];
+}
+
+/** The position that the latest turns follow, unless they are all that is in view. */
+async function beforeLatestTurns(
+  { tx, session }: TransactionContext,
+  state: SessionState,
+): Promise<number | undefined> {
+  const range = { after: state.context.through };
+  const history = await readHistory(tx as unknown as Database, stretchesOf(session, state), range);
+  const breaks = history.flatMap(({ seq, type, data }) => {
+    if (type === 'turn.ended') return seq;
+    return type === 'message.imported' && data.role === 'assistant' ? seq : [];
+  });
+  return breaks.at(-LATEST_TURNS);
 }
 
 function playbookTool(agent: Agent): Tool {
@@ -111,7 +131,9 @@ function fileTool(agent: Agent, state: SessionState): Tool {
         ) ?? {};
       if (!files)
         throw new ToolError(`"${name}" lists no file "${file}". Copy a name from the end of its instructions.`);
-      return decodeText(await readFile(join(files.folder, path)));
+      const bytes = await readFile(join(files.folder, path));
+      if (looksBinary(bytes)) throw new ToolError(`"${file}" is not text. Give its path to a tool that can use it.`);
+      return decodeText(bytes);
     },
   });
 }

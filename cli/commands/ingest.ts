@@ -66,12 +66,12 @@ async function ingest(paths: string[], options: IngestOptions): Promise<void> {
 /** A file that is named is taken whatever its name. In a folder, hidden entries and links to folders are passed over. */
 async function filesAt(path: string): Promise<string[]> {
   if (!(await stat(path).catch(() => undefined))?.isDirectory()) return [join(path)];
-  const { isDocumentName } = await import('../../retrieval/documents.js');
+  const { typeNamed } = await import('../../retrieval/documents.js');
   const entries = (await readdir(path, { withFileTypes: true })).sort((a, b) => (a.name < b.name ? -1 : 1));
   const files: string[] = [];
   for (const entry of entries.filter(({ name }) => !name.startsWith('.') && name !== 'node_modules')) {
     if (entry.isDirectory()) files.push(...(await filesAt(join(path, entry.name))));
-    else if (isDocumentName(entry.name)) files.push(join(path, entry.name));
+    else if (typeNamed(entry.name)) files.push(join(path, entry.name));
   }
   return files;
 }
@@ -81,8 +81,14 @@ async function send(documents: Documents, file: string, options: IngestOptions):
   const id = options.id ?? relative('.', file).split(sep).join('/').normalize();
   const data = await read(file).catch((error) => messageOf(error));
   if (typeof data === 'string') return { id, status: 'failed', error: data };
+  const { typeNamed } = await import('../../retrieval/documents.js');
   try {
-    const { status, changed, chunks } = await documents.put({ id, data, metadata: options.metadata });
+    const { status, changed, chunks } = await documents.put({
+      id,
+      data,
+      mediaType: typeNamed(file),
+      metadata: options.metadata,
+    });
     return status === 'ready' && !changed ? { id, status: 'unchanged', chunks } : { id, status };
   } catch (error) {
     if (!['invalid', 'too_large'].includes(Object(error).code)) throw error;

@@ -26,6 +26,8 @@ export interface NewChild {
   generic: boolean;
   /** Whether it starts with the parent's view of the conversation. */
   inherit: boolean;
+  /** Narrows that view to what follows this position, with no summaries or pins. */
+  after?: number;
   tools?: string[];
 }
 
@@ -36,9 +38,10 @@ export async function startChild(
   maxDepth: number,
 ): Promise<void> {
   const { owner, metadata, caller, instructions, turn } = parent.state;
-  const { agent, generic, inherit, tools } = newChild;
+  const { agent, generic, inherit, after, tools } = newChild;
   // The reply that made this call has no results yet, so the child's view ends before it.
-  const inherits = inherit && turn ? await inheritance(parent, turn.reply - 1) : undefined;
+  const whole = inherit && turn ? await inheritance(parent, turn.reply - 1) : undefined;
+  const inherits = whole && after ? { ...whole, horizon: { through: after, summaries: [] }, pins: [] } : whole;
   const child = await parent.open(parent.session + CHILD_SEPARATOR + assignment.nickname);
   if (child.state.created)
     throw new Refusal('conflict', `The nickname "${assignment.nickname}" is taken. Pick another.`);

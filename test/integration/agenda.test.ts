@@ -22,6 +22,7 @@ const folder = mkdtempSync(join(tmpdir(), 'perdure-agenda-'));
 const soul = join(folder, 'soul.md');
 writeFileSync(soul, 'I am kind.');
 writeFileSync(join(folder, 'forms.md'), 'Form 7');
+writeFileSync(join(folder, 'logo.png'), Buffer.from('89504e470d0a1a0a0000000d49484452', 'hex'));
 
 const guide = (name, more = {}) => ({
   name,
@@ -30,8 +31,8 @@ const guide = (name, more = {}) => ({
   ...more,
 });
 const skills = [
-  guide('pdf', { files: { folder, names: ['forms.md'] } }),
-  guide('audit', { subAgent: { tools: ['Set_goal'] } }),
+  guide('pdf', { files: { folder, names: ['forms.md', 'logo.png'] } }),
+  guide('audit', { subAgent: { tools: ['SetGoal'] } }),
 ];
 const playbooks = [guide('refund'), guide('repair')];
 const shared = { model: MODEL, skills, playbooks, context: { model: 'anthropic/summariser' } };
@@ -135,6 +136,8 @@ describe('skills and playbooks', () => {
     expect(await lastResult(session)).toBe('Form 7');
     await session.ask(call('read_skill_file', { name: 'pdf', file: 'soul.md' }));
     expect(await lastResult(session)).toContain('lists no file');
+    await session.ask(call('read_skill_file', { name: 'pdf', file: 'logo.png' }));
+    expect(await lastResult(session)).toContain('is not text');
     await compacted(session);
     expect([seen().includes('Rules of pdf'), active(await session.skills())]).toEqual([false, []]);
   });
@@ -160,15 +163,23 @@ describe('skills and playbooks', () => {
     expect(await harness.all(session, 'signal.rejected')).toMatchObject([{ signal: 'skill' }]);
   });
 
-  test('a skill that is a sub-agent sees the conversation and has only its own tools', async () => {
+  test('a skill that is a sub-agent sees the latest turns and has only its own tools', async () => {
     const session = harness.session('planner');
-    await session.ask('The books are in the attic.');
+    const said = ['The safe is in the cellar.', 'The books are in the attic.', 'So are the deeds.', 'And the map.'];
+    await session.import({
+      messages: said.flatMap((text) => [
+        { role: 'user', text },
+        { role: 'assistant', text: 'Noted.' },
+      ]),
+    });
+    await session.ask('That is all.');
     const { script } = harness.model;
     harness.model.script = (request) =>
       request.lastUser.includes('Rules of audit') ? 'All in order.' : script(request);
     await session.ask(call('load_skill', { name: 'audit', task: 'Check' }));
     const child = harness.model.requests.find(({ lastUser }) => lastUser.includes('Rules of audit'));
     expect([child.tools, child.messages[0].text]).toEqual([['set_goal', 'read_output'], 'The books are in the attic.']);
+    expect([child.raw.includes('cellar'), seen().includes('cellar')]).toEqual([false, true]);
     expect(await lastResult(session)).toBe('All in order.');
   });
 });
@@ -194,6 +205,7 @@ describe('the curator', () => {
       skills: ['pdf', 'made-up'],
       playbook: 'repair',
       add,
+      finish: null,
       pin: [{ goal: 'g1', quote: 'cold' }],
     };
     await session.ask('My dog is cold.');

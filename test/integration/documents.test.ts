@@ -8,6 +8,9 @@ import { pino } from 'pino';
 import { connect } from '../../client/index.js';
 import { startGateway } from '../../gateway/server.js';
 import { defineAgent, defineApp } from '../../index.js';
+import { uploadOf } from '../../retrieval/documents.js';
+import { queueDocument } from '../../store/documents.js';
+import { startTestStack } from '../../testing/index.js';
 import { topicEmbedder } from '../support/embedder.js';
 import { MODEL, useHarness } from '../support/harness.js';
 import { gate } from '../support/wait.js';
@@ -111,6 +114,7 @@ describe.each(['direct', 'http'])('through the %s transport', (owner) => {
     await expect(documents.put({ id: 'x', text: 'x'.repeat(21 * 2 ** 20) })).rejects.toMatchObject({
       code: 'too_large',
     });
+    await expect(documents.put({ id: 'x', text: 'x', mediaType: 'multipart/form-data' })).rejects.toThrow('as a form');
     await expect(documents.get('x')).rejects.toMatchObject({ code: 'not_found' });
   });
 });
@@ -123,15 +127,22 @@ test('files as people save them give the same chunks', async () => {
     Buffer.from(`\ufeff${crlf}`),
     iconv.encode(crlf, 'utf16'),
     iconv.encode(crlf, 'win1252'),
+    Buffer.from(`${MANUAL}\0`),
   ];
   await Promise.all(forms.map((data, index) => ingest(documents, { id: `${index}.MD`, data })));
   const hits = (await documents.search('refund')).map(({ document: _id, ...hit }) => hit);
-  expect(hits).toEqual(Array(4).fill(hits[0]));
+  expect(hits).toEqual(Array(5).fill(hits[0]));
 });
 
 test('a file in another code page fails until its charset is named', async () => {
   const [documents, data] = [await documentsOf('code page'), iconv.encode('Menu\n退款需要五天', 'gbk')];
   expect((await ingest(documents, { id: 'a.txt', data })).error).toMatch(/^Line 2 .* Save it as UTF-8/);
+  for (const input of [
+    { data, mediaType: 'text/plain; charset=utf-8' },
+    { data, mediaType: 'text/plain; charset=chinese-simple' },
+    { data: iconv.encode('Menu\nこれはテストです', 'shift_jis') },
+  ])
+    expect((await ingest(documents, { id: 'a.txt', ...input })).error).toMatch(/^Line 2 /);
   await ingest(documents, { id: 'a.txt', data, mediaType: 'text/plain; charset=GBK' });
   expect(await documents.search('退款')).toMatchObject([{ text: 'Menu\n退款需要五天' }]);
 });
@@ -141,6 +152,9 @@ test('HTML is read in its declared encoding, and a PDF by page', async () => {
   const page =
     '<!doctype html><meta charset="windows-1251"><title>Меню</title><h2>Суп</h2><p>Борщ</p><script>no()</script>';
   await ingest(documents, { id: 'menu', data: iconv.encode(page, 'win1251') });
+  expect(await ingest(documents, { id: 'wide', data: iconv.encode('<html>Tea', 'utf16') })).toMatchObject({
+    mediaType: 'text/html',
+  });
   await ingest(documents, { id: 'terms', data: PDF });
   expect((await documents.search('борщ'))[0]).toMatchObject({
     headings: ['Меню', 'Суп'],
@@ -196,6 +210,26 @@ test('ingestion outlives its worker, takes the latest version, and keeps content
   await workflow.result();
   const payloads = JSON.stringify(await workflow.fetchHistory()).matchAll(/"data":"([^"]+)"/g);
   expect(new Set([...payloads].map(([, data]) => atob(data)))).toEqual(new Set(['"durable"', 'false']));
+});
+
+test('a queue that has no workflow is found by the sweep', async () => {
+  await queueDocument(harness.db, uploadOf('lost', { id: 'm', text: MANUAL }));
+  await harness.db
+    .updateTable('perdure.documents')
+    .set({ updated_at: new Date(0) })
+    .where('owner', '=', 'lost')
+    .execute();
+  expect(await (await documentsOf('lost')).wait('m')).toMatchObject({ status: 'ready', chunks: 3 });
+});
+
+test("the test stack's client searches with the app's embedder", async () => {
+  const { client, stop } = await startTestStack(app, { worker: false });
+  try {
+    await client.session('old').import({ messages: [{ role: 'user', text: 'My puppy' }] });
+    expect(await client.search('dog')).toMatchObject([{ text: 'My puppy' }]);
+  } finally {
+    await stop();
+  }
 });
 
 describe('an agent', () => {
@@ -270,7 +304,10 @@ test('the command line ingests a folder, reports the bad file, and searches', as
   const [again, search] = await Promise.all([
     perdure('ingest', './docs/deep/shop.md', '--json'),
     perdure('search', 'refund'),
+    perdure('ingest', 'docs/bad.txt', '--id', 'notes', '--no-wait'),
   ]);
+  const { documents } = await connect({ url: gateway.url, token: 'c' });
+  expect(await documents.get('notes')).toMatchObject({ mediaType: 'text/plain' });
   expect(JSON.parse(again.stdout)).toEqual({
     documents: [{ id: 'docs/deep/shop.md', status: 'unchanged', chunks: 3 }],
   });

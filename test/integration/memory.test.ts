@@ -26,7 +26,7 @@ const harness = useHarness(app);
 let gateway;
 beforeAll(async () => {
   const log = pino({ level: 'silent' });
-  gateway = await startGateway({ ...harness.sandbox, app, port: 0, log, tokens: 'ann:ann,bob:bob,cy:cy,di:di' });
+  gateway = await startGateway({ ...harness.sandbox, app, port: 0, log, tokens: 'ann:ann,bob:bob,cy:cy,di:di,ed:ed' });
 });
 afterAll(() => gateway.stop());
 
@@ -146,6 +146,16 @@ describe('distilling', () => {
     expect(await texts('retry')).toEqual(["The user's bike is green."]);
   });
 
+  test('what the model keeps refusing does not hold up what was said after it', async () => {
+    scribe = (material) => (material.messages[0].text.startsWith('Taboo') ? 'I cannot.' : distiller(material));
+    const session = sessionOf('refusals', 'quick');
+    const said = ['Taboo', ...Array(5).fill('word '.repeat(1100))];
+    await session.import({ messages: said.map((text) => ({ role: 'user', text })) });
+    await session.ask('My hat is tall.');
+    await harness.event(session, 'memory.distilled', { cards: 1 });
+    expect(await harness.all(session, 'memory.failed')).toHaveLength(3);
+  });
+
   test('a session that closes is distilled before its workflow completes', async () => {
     const session = sessionOf('closing');
     await session.ask('My boat is red.');
@@ -234,6 +244,22 @@ describe('cards', () => {
     const [paris, rome] = (await cards.list()).filter(({ text }) => text.startsWith('Lives'));
     expect([paris.conflicts, rome.conflicts]).toEqual([[rome.id], [paris.id]]);
     expect(await recallFor('di', 'Explain monads.')).toContain('green tea');
+  });
+
+  test('cards that the model cannot judge hold up no others, and a merge loses no fact', async () => {
+    const { cards } = await overHttp('ed');
+    for (const fruit of ['figs', 'plums', 'pears']) await given('ed', `Taboo secret ${fruit}.`);
+    await cards.correct((await given('ed', 'Lives in Paris.')).id, 'Lives in Rome.');
+    await given('ed', 'Lives in Rome, upstairs.');
+    await given('ed', 'Owns a canoe.', { at: '2020-01-01T00:00:00.000Z' });
+    await given('ed', 'Owns a canoe since May.', { kind: 'episode' });
+    scribe = ({ card }) => (card.text.startsWith('Taboo') ? 'I cannot.' : { duplicates: [1], conflicts: [], text: '' });
+    expect(await cards.defragment()).toMatchObject({ status: 'failed', counts: { merged: 1 } });
+    expect((await cards.list()).slice(3)).toMatchObject([
+      { text: 'Lives in Rome.' },
+      { text: 'Lives in Rome, upstairs.' },
+      { text: 'Owns a canoe since May.', kind: 'fact' },
+    ]);
   });
 
   test('a card that is forgotten before its turn is distilled is not written again', async () => {

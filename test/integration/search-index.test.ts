@@ -9,7 +9,7 @@ import { removeItems } from '../../store/search/items.js';
 import { openSandbox } from '../../testing/sandbox.js';
 import { topicEmbedder } from '../support/embedder.js';
 import { startPgvector } from '../support/pgvector.js';
-import { until } from '../support/wait.js';
+import { never, until } from '../support/wait.js';
 
 const card = (source, text = source) => ({ source, ordinal: 0, text, details: {} });
 const cards = (...texts) => texts.map((text) => card(text));
@@ -180,6 +180,16 @@ describe('the embedder', () => {
     embedder.failure = undefined;
     expect(await found(new Retriever(plain.db, options), corpus, 'dog')).toEqual(['my puppy']);
     expect(warnings).toEqual(['down', 'down']);
+  });
+
+  test('hanging does not hold up a search that has a deadline', async () => {
+    const [corpus, warnings] = [fresh(), []];
+    const log = { warn: (warning) => warnings.push(warning) };
+    const retriever = new Retriever(plain.db, { embedder: { id: 'hung', embed: () => never }, log });
+    await addItems(plain.db, corpus, cards('my puppy'));
+    expect(await retriever.search(corpus, { query: 'puppy', patience: 1 })).toMatchObject([{ text: 'my puppy' }]);
+    expect(warnings).toEqual([]);
+    await retriever.close();
   });
 
   test('refusing a text holds up no other, and one that is too long is shortened', async () => {

@@ -85,6 +85,7 @@ describe('htmlToMarkdown', () => {
 
   test.each([
     ['', ''],
+    ['<head>\n<meta charset=utf-8>\n<title>a</title>\n</head>\n<body>\n<h2>b</h2>', '# a\n\n## b'],
     [
       '<table><tr><th>a<th align=right>b<tr><td rowspan=2>1|2<td>x<tr><td>y</table>',
       '| a | b |\n| --- | --: |\n| 1\\|2 | x |\n|  | y |',

@@ -81,6 +81,11 @@ test('a document cannot pass off its text as another passage', () => {
   ]);
 });
 
+test('a ref counts as a citation without its brackets too', () => {
+  const answer = 'So (doc:0000000a), [here](doc:0000000b) and [see doc:c]. The doc:string is none.';
+  expect(citationsIn(answer, []).map(({ ref }) => ref)).toEqual(['doc:0000000a', 'doc:0000000b', 'doc:c']);
+});
+
 describe('an embedding server', () => {
   let bodies, refusesInputType, options;
   const server = createServer(async (request, response) => {

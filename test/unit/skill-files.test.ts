@@ -19,7 +19,13 @@ function folderOf(files) {
 const CAFE = '---\nname: café\ndescription: Orders.\nlicense: MIT\n---\n\nAsk first.\nThen pour.\n';
 
 test('a folder gives its skills with the files beside them, and the earlier folder wins a name', () => {
-  const own = folderOf({ 'a/SKILL.md': CAFE, 'a/docs/menu.md': 'Tea', 'a/.env': 'x', 'README.md': 'About' });
+  const own = folderOf({
+    'a/SKILL.md': CAFE,
+    'a/docs/menu.md': 'Tea',
+    'a/.env': 'x',
+    'README.md': 'About',
+    'AGENTS.md': 'Lint.',
+  });
   const shared = folderOf({ 'Café.md': 'Other.', 'refund.md': '# Refunds\n\nHow to refund.\n' });
   expect(loadSkills(own, shared)).toEqual([
     {
@@ -39,6 +45,12 @@ test.each([
   ['capitals and a blank first line', `\n${CAFE.replace('name', 'Name')}`],
 ])('a file saved with %s gives the same skill', (_, content) => {
   expect(loadSkills(folderOf({ 'a/skill.md': content }))).toEqual(loadSkills(folderOf({ 'a/SKILL.md': CAFE })));
+});
+
+test('a folder of assets does not crowd out the files beside a skill', () => {
+  const assets = Object.fromEntries(Array.from({ length: 100 }, (_, index) => [`a/assets/${index}.xsd`, '']));
+  const [{ files }] = loadSkills(folderOf({ 'a/SKILL.md': CAFE, 'a/reference.md': 'Tea', ...assets }));
+  expect([files.names[0], files.names.length]).toEqual(['reference.md', 100]);
 });
 
 test("other agents' fields are understood, even where they are not YAML", () => {
