@@ -1,5 +1,7 @@
 import type { ConnectionOptions } from '@temporalio/client';
 import type { PayloadCodec } from '@temporalio/common';
+import type { ClientConnectConfig } from '@temporalio/envconfig';
+import { messageOf } from '../schema/text.js';
 
 export interface TemporalSettings extends Pick<ConnectionOptions, 'address' | 'tls' | 'apiKey' | 'metadata'> {
   namespace?: string;
@@ -30,7 +32,28 @@ export function poolSize(value = process.env.PERDURE_POOL_SIZE): number | undefi
 export async function temporalSettingsOf({ temporal }: Servers): Promise<TemporalSettings & { namespace: string }> {
   // An address given in code names a cluster of its own, to which the environment's keys must not be sent.
   if (temporal?.address) return { ...temporal, namespace: temporal.namespace ?? 'default' };
+  const { connectionOptions, namespace = 'default' } = await standardSettings().catch((error) => {
+    // The rest of a TOML error quotes the file, which may hold a key.
+    const reason = messageOf(error).split('\n')[0] + (error.line ? ` (line ${error.line})` : '');
+    const remedy = 'Check the TEMPORAL_* variables, and temporal.toml or TEMPORAL_CONFIG_FILE';
+    throw new Error(`Temporal's settings cannot be read: ${reason}. ${remedy}.`);
+  });
+  return { ...connectionOptions, namespace, ...withValues(temporal ?? {}) };
+}
+
+async function standardSettings(): Promise<ClientConnectConfig> {
   const { loadClientConnectConfig } = await import('@temporalio/envconfig');
-  const { connectionOptions, namespace = 'default' } = loadClientConnectConfig();
-  return { ...connectionOptions, ...temporal, namespace: temporal?.namespace ?? namespace };
+  // Compose files and CI pass on a variable that is not set as an empty one, and an empty key would turn TLS on.
+  const overrideEnvVars = withValues(process.env) as Record<string, string>;
+  try {
+    return loadClientConnectConfig({ overrideEnvVars });
+  } catch (error) {
+    // The SDK trips over a file that has no profile in it.
+    if (!messageOf(error).startsWith('Cannot read properties of undefined')) throw error;
+    return loadClientConnectConfig({ overrideEnvVars, configSource: { data: '[profile]' } });
+  }
+}
+
+function withValues<T extends object>(settings: T): Partial<T> {
+  return Object.fromEntries(Object.entries(settings).filter(([, value]) => (value ?? '') !== '')) as Partial<T>;
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
-import { rename, rm } from 'node:fs/promises';
+import { realpath, rename, rm, stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { z } from 'zod';
@@ -57,15 +57,24 @@ export async function writeArchive(path: string, records: AsyncIterable<ArchiveR
     yield lineOf({ record: 'end', sessions: counts.session, runs: counts.run });
   }
 
-  const draft = `${path}.${randomUUID()}.part`;
+  const target = await targetOf(path);
+  const draft = `${target}.${randomUUID()}.part`;
   try {
     const file = createWriteStream(draft, { mode: 0o600 });
     await (/\.gz$/i.test(path) ? pipeline(lines, createGzip(), file) : pipeline(lines, file));
-    await rename(draft, path);
+    await rename(draft, target);
     return counts;
   } finally {
     await rm(draft, { force: true });
   }
+}
+
+/** A rename would replace a link or a device, such as `/dev/stdout`, and not write to it. */
+async function targetOf(path: string): Promise<string> {
+  const existing = await stat(path).catch(() => undefined);
+  if (!existing) return path;
+  if (existing.isFile()) return realpath(path);
+  throw new Refusal('invalid', `${path} is a folder, a pipe or a device. Name a file to export to.`);
 }
 
 /** Some readers take the Unicode separators for line ends. */

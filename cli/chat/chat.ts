@@ -61,7 +61,9 @@ export class Chat {
     this.watching = new AbortController();
     this.session = this.options.client.session(id, { agent });
     this.set({ live: { view: EMPTY_VIEW }, scroll: undefined, picker: undefined });
-    watch(this.session, this.watching.signal, (live) => this.set({ live }));
+    watch(this.session, this.watching.signal, (live) =>
+      this.set(live.view.isErased ? { live, scroll: undefined } : { live }),
+    );
   }
 
   stop(): void {

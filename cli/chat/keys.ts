@@ -18,12 +18,15 @@ export const KEYS = [
   ['Ctrl+C', 'Clear the input, or leave'],
 ] as const;
 
+/** These act on what the transcript shows, so while the help covers it, they only close that. */
+const ON_THE_TURN = ['escape', 'ctrl+y', 'ctrl+n'];
+
 export function press(chat: Chat, key: Keystroke): void {
   const { editor, picker, showsHelp } = chat.state;
   chat.set({ error: undefined, showsHelp: false });
   if ('text' in key) chat.set({ editor: insert(editor, key.text), picker: undefined });
   else if (picker) pick(chat, picker, key.name);
-  else if (!(showsHelp && key.name === 'escape')) chat.attempt(act(chat, key.name));
+  else if (!(showsHelp && ON_THE_TURN.includes(key.name))) chat.attempt(act(chat, key.name));
 }
 
 async function act(chat: Chat, key: string): Promise<void> {

@@ -2,14 +2,15 @@ import { Box, Text } from 'ink';
 import { memo, type ReactNode } from 'react';
 import {
   type Figure,
-  goalFigures,
   hitRate,
   rateLimitFigures,
+  shownGoals,
   stateName,
   tokenFigures,
   toolFigures,
 } from '../../client/view/format.js';
 import type { View } from '../../client/view/types.js';
+import { goalLines } from './goals.js';
 import { oneLine } from './lines.js';
 
 export const PANEL_WIDTH = 32;
@@ -22,7 +23,8 @@ export function sparkline({ samples }: View, length: number): string {
   return bars.join('');
 }
 
-export const Panel = memo(function Panel({ view }: { view: View }): ReactNode {
+export const Panel = memo(function Panel({ view, height }: { view: View; height: number }): ReactNode {
+  const goals = goalLines(shownGoals(view), PANEL_WIDTH - 3, Math.floor(height / 3));
   const subAgents = view.subAgents.map(({ nickname, state }): Figure => [nickname, stateName(state)]);
   return (
     <Box
@@ -37,7 +39,11 @@ export const Panel = memo(function Panel({ view }: { view: View }): ReactNode {
       borderBottom={false}
       borderRight={false}
     >
-      <Section title="Goals" figures={goalFigures(view)} />
+      {goals.length > 0 && (
+        <Box flexShrink={0} marginTop={1}>
+          <Text>{goals.join('\n')}</Text>
+        </Box>
+      )}
       <Section title="Sub-agents" figures={subAgents} />
       <Section title="Tokens" figures={tokenFigures(view)}>
         <Text color="green">{sparkline(view, PANEL_WIDTH - 3)}</Text>

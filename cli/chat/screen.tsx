@@ -30,7 +30,7 @@ export function Screen({ chat }: { chat: Chat }): ReactNode {
       <Header id={chat.session.id} state={state} />
       <Box height={height} gap={1}>
         <Lines lines={body(state, chat.page)} width={chat.page.width} />
-        {hasPanel && <Panel view={state.live.view} />}
+        {hasPanel && <Panel view={state.live.view} height={height} />}
       </Box>
       <Lines lines={below} width={columns} />
     </Box>

@@ -46,7 +46,7 @@ export async function runReplay(targets: string[], options: ReplayOptions, strea
   }
 }
 
-function checkOptions(targets: string[], { all, query, whatIf, turns, only, app, workflows }: ReplayOptions): void {
+function checkOptions(targets: string[], { all, query, whatIf, turns, only, workflows }: ReplayOptions): void {
   const isBatch = all || query !== undefined;
   if (isBatch && targets.length > 0)
     throw new Error('Name sessions and files, or give --all or --query, but not both.');
@@ -57,7 +57,6 @@ function checkOptions(targets: string[], { all, query, whatIf, turns, only, app,
   }
   if (turns !== undefined && !whatIf)
     throw new Error('--turns limits a rerun. Add --what-if, --model or --instructions.');
-  if (only === 'workflows' && app) throw new Error('--app checks requests, which --only workflows leaves out.');
   if (only === 'requests' && workflows)
     throw new Error('--workflows checks histories, which --only requests leaves out.');
 }

@@ -1,3 +1,4 @@
+import { ID } from '../../schema/constants.js';
 import type { EventData, SessionEvent } from '../../schema/events.js';
 import { noticeOf } from './notices.js';
 import type { CallEntry, Entry } from './types.js';
@@ -40,7 +41,8 @@ export function foldEntries(entries: Entry[], event: SessionEvent): void {
       break;
     case 'turn.ended':
       for (const id of data.returned ?? []) revise(entries, 'message', id, () => ({ bounced: true }));
-      if (data.status === 'answered') revise(entries, 'reply', undefined, () => ({ answers: data.messages.at(-1) }));
+      if (data.status !== 'answered') break;
+      revise(entries, 'reply', undefined, () => ({ answers: data.messages.findLast(isAddressable) }));
       break;
     case 'feedback.given':
       rate(entries, data);
@@ -49,6 +51,9 @@ export function foldEntries(entries: Entry[], event: SessionEvent): void {
   const notice = noticeOf(event);
   if (notice) entries.push({ kind: 'notice', ...place, key: `${seq}.notice`, ...notice });
 }
+
+/** A sub-agent's reply has an id that no caller may use, so it can be neither withdrawn nor rated. */
+export const isAddressable = (message: string): boolean => ID.test(message);
 
 export function reviseCall(entries: Entry[], id: string, change: (call: CallEntry) => Partial<CallEntry>): void {
   revise(entries, 'call', id, change);

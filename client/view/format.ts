@@ -1,3 +1,4 @@
+import type { Goal } from '../../schema/agenda.js';
 import type { Usage } from '../../schema/model.js';
 import type { ReplyEntry, SubAgent, View } from './types.js';
 
@@ -51,12 +52,14 @@ export function rateLimitFigures({ rateLimits }: View): Figure[] {
 }
 
 /** The open goals with their sub-goals, and the newest even if it is finished. */
-export function goalFigures({ goals }: View): Figure[] {
+export function shownGoals({ goals }: View): Goal[] {
   const roots = goals.filter(({ parent }) => !parent);
   const shown = new Set(roots.filter((root) => !root.done || root === roots.at(-1)).map(({ id }) => id));
-  return goals
-    .filter(({ id, parent }) => shown.has(parent ?? id))
-    .map(({ text, parent, done }) => [parent ? `· ${text}` : text, done ? 'done' : 'open']);
+  return goals.filter(({ id, parent }) => shown.has(parent ?? id));
+}
+
+export function goalFigures(view: View): Figure[] {
+  return shownGoals(view).map(({ text, parent, done }) => [parent ? `· ${text}` : text, done ? 'done' : 'open']);
 }
 
 export function toolFigures({ tools }: View): Figure[] {

@@ -4,7 +4,7 @@ import { pause } from '../line.js';
 import type { Session } from '../session.js';
 import type { SessionDetails, StreamItem } from '../transport.js';
 import { percent, stateName } from './format.js';
-import { EMPTY_VIEW, reduce } from './reduce.js';
+import { EMPTY_VIEW, ERASED_VIEW, reduce } from './reduce.js';
 import type { View } from './types.js';
 
 const FRAME_MS = 30;
@@ -30,9 +30,11 @@ export function watch(
 ): void {
   let live: Live = { view: EMPTY_VIEW };
   const batch: StreamItem[] = [];
+  const isOver = (): boolean => signal.aborted || live.view.isErased === true;
 
   function update(change: Partial<Live>): void {
-    live = { ...live, ...change };
+    if (live.view.isErased) return;
+    live = change.view?.isErased ? { view: change.view } : { ...live, ...change };
     if (!signal.aborted) onChange(live);
   }
 
@@ -41,28 +43,23 @@ export function watch(
   }
 
   async function follow(): Promise<void> {
-    for (; !signal.aborted; await pause(RETRY_MS, signal)) {
+    for (; !isOver(); await pause(RETRY_MS, signal)) {
       try {
         for await (const item of session.stream({ after: live.view.seq, signal })) {
-          if (item.type === 'session.erased') return forget();
           if (batch.push(item) === 1) setTimeout(flush, isLoading(live) ? LOADING_FRAME_MS : FRAME_MS);
         }
         flush();
       } catch (error) {
         flush();
-        update(error instanceof Refusal ? { failure: error.message } : { isOffline: true });
+        if (!(error instanceof Refusal)) update({ isOffline: true });
+        else update(error.code === 'erased' ? { view: ERASED_VIEW } : { failure: error.message });
       }
     }
   }
 
-  function forget(): void {
-    batch.length = 0;
-    update({ view: EMPTY_VIEW, details: undefined, failure: 'This session was erased.' });
-  }
-
   // A transport reconnects in silence, so only asking tells a quiet session from a lost connection.
   async function probe(): Promise<void> {
-    for (; !signal.aborted; await pause(PROBE_MS, signal)) {
+    for (; !isOver(); await pause(PROBE_MS, signal)) {
       const overdue = setTimeout(() => update({ isOffline: true }), PROBE_MS);
       try {
         update({ details: await session.describe(), isOffline: false, failure: undefined });
@@ -84,6 +81,7 @@ function isLoading({ view, details }: Live): boolean {
 /** What a header says of a session. */
 export function statusOf(live: Live): { text: string; isTrouble: boolean } {
   const { view, details, isOffline, failure } = live;
+  if (view.isErased) return { text: 'erased', isTrouble: true };
   if (isOffline || failure) return { text: failure ?? 'reconnecting', isTrouble: true };
   const text = details && isLoading(live) ? `loading ${percent(view.seq / details.seq)}` : stateName(view.state);
   return { text, isTrouble: false };

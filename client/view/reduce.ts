@@ -22,14 +22,25 @@ export const EMPTY_VIEW: View = {
   tools: [],
 };
 
+export const ERASED_VIEW: View = {
+  ...EMPTY_VIEW,
+  isErased: true,
+  entries: [
+    { kind: 'notice', key: 'erased', seq: 0, at: '', mode: 'basic', text: 'This session was erased.', isError: true },
+  ],
+};
+
 /**
  * The view after `items`, whose events may come in any order and any number of times.
  * The two lists that grow with the log are copied once per call, so pass items in batches.
  */
 export function reduce(before: View, items: Iterable<StreamItem>): View {
+  if (before.isErased) return before;
   const early = new Map(before.early);
   const view = { ...before, early, entries: [...before.entries], samples: [...before.samples] };
   for (const item of items) {
+    // The events before a tombstone are gone, so it cannot wait for its turn.
+    if (item.type === 'session.erased') return ERASED_VIEW;
     if (!('seq' in item)) foldTransient(view, item);
     else if (item.seq > view.seq) early.set(item.seq, item);
 

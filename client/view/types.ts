@@ -29,7 +29,7 @@ export interface ReplyEntry extends Placed {
   reasoning?: string;
   /** Absent from an imported reply. */
   request?: { model: string; hash: string; usage: Usage; cost?: number };
-  /** The message that this reply settled. */
+  /** The message that this reply settled, by which it is rated. */
   answers?: string;
   rating?: EventData<'feedback.given'>['rating'];
 }
@@ -81,6 +81,8 @@ export interface View {
   seq: number;
   /** Events that came before their turn. */
   early: ReadonlyMap<number, SessionEvent>;
+  /** Nothing is left to show, and nothing follows. */
+  isErased?: boolean;
   agent?: string;
   model?: string;
   /** The tokens that a request may take. */

@@ -40,5 +40,6 @@ async function connect(options: ProviderOptions): Promise<MessagesClient> {
   const authToken = apiKey ? undefined : readKey(undefined, 'ANTHROPIC_AUTH_TOKEN');
   if (!apiKey && !authToken) throw missingKey('ANTHROPIC_API_KEY');
   const { Anthropic } = await import('@anthropic-ai/sdk');
-  return new Anthropic({ apiKey, authToken, baseURL, maxRetries: 0, streamIdleTimeout: null });
+  // The worker has a span for each call. The SDK's own would count its tokens a second time.
+  return new Anthropic({ apiKey, authToken, baseURL, maxRetries: 0, streamIdleTimeout: null, openTelemetry: false });
 }

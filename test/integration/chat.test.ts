@@ -118,6 +118,12 @@ test('approvals are decided in place, each mode shows more, and control codes st
   const chat = await openChat(session);
   chat.type(call('clerk', { task: 'call refund {"order":7}' }), KEY.enter);
   await chat.shows(`Run refund for ${session.id}~`, '"order": 7', 'awaiting approval', 'Sub-agents');
+  chat.type('/help', KEY.enter);
+  await chat.shows('Next view mode');
+  chat.type(ctrl('n'));
+  await chat.shows('Run refund for');
+  await session.setGoal({ text: 'Refund order 7 and tell the customer' });
+  await chat.shows('○ Refund order 7 and tell', 'customer');
   chat.type(ctrl('y'));
   await chat.shows('got got refunded', /clerk\S* +answered/);
 
@@ -160,6 +166,11 @@ test('it switches to a long session, reconnects, and keeps what could not be sen
   await long.ask('meanwhile');
   relay.restore();
   await chat.shows(/● m2499\s+› meanwhile\s+● .*meanwhile/, '● idle');
+
+  relay.sever();
+  await long.erase();
+  relay.restore();
+  await chat.shows('● erased', 'This session was erased.', /^(?![\s\S]*meanwhile)/);
 
   chat.type('/nonsense', KEY.enter);
   await chat.shows('There is no command /nonsense', '› /nonsense');

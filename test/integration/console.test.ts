@@ -145,6 +145,10 @@ test("a sub-agent's call is approved from its root, and the tree leads to it", a
   await button('Approve').press('Enter');
   await shows('got got refunded');
   await shows('answered', '.panel');
+  const parent = await session.setGoal({ text: MARKUP });
+  await session.setGoal({ id: await session.setGoal({ text: 'Tell them', parent }), done: true });
+  await shows('Tell them', '.goals .sub.done');
+  await shows(MARKUP, '.goals');
   await until(async () => (await page.locator('.chart g').count()) === 2);
   await page
     .getByRole('navigation')
@@ -220,7 +224,7 @@ test('a long log shows its end, and neither a lost connection nor a refusal lose
 
   await session.erase();
   await shows('erased', 'main > header');
-  expect(await page.locator('.row').count()).toBe(0);
+  expect(await page.locator('.row').allInnerTexts()).toEqual([expect.stringContaining('This session was erased.')]);
   await submit(box(), 'refused words');
   await page.getByRole('alert').waitFor();
   expect(await box().inputValue()).toBe('refused words');

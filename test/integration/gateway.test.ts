@@ -168,7 +168,9 @@ describe('the contract', () => {
       journal.appendAll(Array.from({ length: 10_000 }, (_, n) => queued(n))),
     );
     const client = await connect({ url: gateway.url, token: 'a' });
-    await expect(client.session('full').send('one more')).rejects.toMatchObject({ code: 'mailbox_full' });
+    await expect(client.session('full').send({ text: 'one more', mode: 'background' })).rejects.toMatchObject({
+      code: 'mailbox_full',
+    });
   });
 
   test('names a busy port', async () => {

@@ -56,6 +56,7 @@ test(
     const imports = [...entries, example].map((entry) => `import '${entry}';`).join('');
     await run(project, process.execPath, '--input-type=module', '--eval', imports);
     expect(readdirSync(join(project, 'node_modules/perdure/dist/examples'))).toEqual(['assistant']);
+    expect(readdirSync(join(project, 'node_modules/perdure/dist/gateway/console'))).not.toContain('page');
   },
   TIMEOUT,
 );

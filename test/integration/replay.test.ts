@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import { cp, mkdtemp, readdir, readFile, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -160,6 +160,11 @@ describe('under an app', () => {
     expect(stdout).toContain('@@ instructions @@\n   Help with orders.\n  -Be brief.\n  +Be thorough.\n');
     expect(stdout).toMatch(/1 session, \d workflow runs?, 4 requests: 1 diverged/);
     expect(code).toBe(1);
+  });
+
+  test('--only workflows takes the app for its codec, and does not compare prompts', async () => {
+    const args = ['replay', 'chat', '--only', 'workflows', '--app', 'test/fixtures/changed-app.ts'];
+    expect(await perdure(args)).toMatchObject({ code: 0, stdout: expect.stringMatching(/runs?, 0 requests: no div/) });
   });
 
   test('a change that only some requests see is found where it first shows', async () => {
@@ -401,10 +406,33 @@ describe('an export', () => {
     ]);
   });
 
+  test('goes through a link, and replaces nothing that is not a file', async () => {
+    const [file, link, pipe] = [await saved('earlier'), join(folder, 'link'), join(folder, 'pipe')];
+    const write = (out) => runExport('chat', { ...h.sandbox, out, histories: false }, capture().streams);
+    await symlink(file, link);
+    await write(link);
+    expect(await readFile(file, 'utf8')).toContain('perdure-export');
+    execFileSync('mkfifo', [pipe]);
+    for (const out of [pipe, folder]) await expect(write(out)).rejects.toThrow('Name a file to export to');
+  });
+
   test('that fails leaves the file that was there', async () => {
     const out = await saved('earlier');
     await expect(runExport('nobody', { ...h.sandbox, out }, capture().streams)).rejects.toThrow('no session "nobody"');
     expect(await readFile(out, 'utf8')).toBe('earlier');
     expect((await readdir(folder)).filter((name) => name.endsWith('.part'))).toEqual([]);
   });
+});
+
+test('an erased session is no divergence, and has no request to print and nothing to export', async () => {
+  const session = h.client.session('erased');
+  await session.import({ messages: [{ role: 'user', text: 'Forget me.' }] });
+  await session.erase();
+  expect(await reports([], { all: true, only: 'requests' })).toMatchObject({
+    agrees: true,
+    totals: { sessions: SESSIONS + 1 },
+  });
+  for (const options of [{}, { whatIf: true }]) expect((await reports(['erased'], options)).findings).toEqual([]);
+  await expect(replay(['erased'], { request: '2' })).rejects.toMatchObject({ code: 'erased' });
+  await expect(exported('erased')).rejects.toMatchObject({ code: 'erased' });
 });

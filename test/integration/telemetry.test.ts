@@ -30,9 +30,9 @@ const tools = [
 const exporter = {
   export(spans, done) {
     for (const span of spans) {
-      const { name, attributes, status, parentSpanContext, instrumentationScope } = span;
+      const { name, attributes, status, parentSpanContext } = span;
       const ids = { id: span.spanContext().spanId, parent: parentSpanContext?.spanId };
-      if (instrumentationScope.name === 'perdure') console.log('span', JSON.stringify({ name, attributes, status, ...ids }));
+      console.log('span', JSON.stringify({ name, attributes, status, ...ids }));
     }
     done({ code: 0 });
   },
@@ -166,6 +166,7 @@ test('a worker and a gateway report what they do and no secret, and a call finis
   expect(outputs).toMatchObject([{ code: 0, stdout: expect.stringMatching(/flushed\n$/) }, { code: 0 }]);
 
   const spans = [...outputs[0].stdout.matchAll(/^span (.*)/gm)].map(([, span]) => JSON.parse(span));
+  expect(spans.filter(({ attributes }) => !attributes['gen_ai.conversation.id'])).toEqual([]);
   expect(spans[0]).toMatchObject({
     name: 'chat claude-sonnet-5',
     attributes: {

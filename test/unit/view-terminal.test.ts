@@ -3,6 +3,7 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import stringWidth from 'string-width';
 import { edit } from '../../cli/chat/editor.js';
+import { goalLines } from '../../cli/chat/goals.js';
 import { printable } from '../../cli/chat/lines.js';
 import { markdownLines } from '../../cli/chat/markdown.js';
 
@@ -64,4 +65,17 @@ test.each([
   const [before, after] = start.split('|');
   const edited = edit({ before, after }, key);
   expect(`${edited.before}|${edited.after}`).toBe(expected);
+});
+
+test('goals wrap, and finished ones make way where there is no room', () => {
+  const goals = [
+    { id: 'a', text: 'Find out why the order is late and tell the customer', done: false },
+    { id: 'b', text: 'Ask', parent: 'a', done: true },
+    { id: 'c', text: 'Ask\x07', parent: 'a', done: false },
+  ];
+  const within = (height) => goalLines(goals, 20, height).map(stripVTControlCharacters);
+  const first = ['○ Find out why the', '  order is late and…'];
+  expect(within(4)).toEqual(['Goals', ...first, '  ✓ Ask', '  ○ Ask␇']);
+  expect(within(3)).toEqual(['Goals (2 of 3)', ...first, '  ○ Ask␇']);
+  expect(within(2)).toEqual(['Goals (1 of 3)', ...first]);
 });

@@ -1,8 +1,11 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { excerptOf, rateLimitFigures, tokenFigures } from '../../client/view/format.js';
+import { statusOf, watch } from '../../client/view/live.js';
 import { EMPTY_VIEW, reduce } from '../../client/view/reduce.js';
 import { isEvicted, rowsOf } from '../../client/view/rows.js';
+import { erasedSession } from '../../schema/refusal.js';
+import { until } from '../support/wait.js';
 
 const usage = { input: 100, output: 10, cacheRead: 75, cacheWrite: 0, reasoning: 0 };
 const error = { code: 'unavailable', message: 'Down.' };
@@ -153,6 +156,12 @@ describe('a turn', () => {
     expect(view.entries.filter(({ rating }) => rating)).toMatchObject([{ text: 'both', answers: 'b', rating: 'down' }]);
   });
 
+  test("an answer is rated by a caller's message, never by a sub-agent's reply", () => {
+    const both = on('turn.ended', { status: 'answered', messages: ['a', 'c1~reply'] });
+    const view = viewOf(said('a'), said('c1~reply'), replied('both'), both, turn('c2~reply'));
+    expect(view.entries.filter(({ kind }) => kind === 'reply').map(({ answers }) => answers)).toEqual(['a', undefined]);
+  });
+
   test('spending counts side calls too, and the chart only replies', () => {
     const rateLimits = { tokens: { limit: 80_000, remaining: 1500 } };
     const view = viewOf(
@@ -178,6 +187,32 @@ test('what was compacted or cleared is out of the context, unless it is pinned',
   expect(evicted(viewOf(history))).toEqual(['re a']);
   expect(evicted(viewOf(history, on('context.unpinned', { holder: 'message:a' })))).toEqual(['a', 're a']);
   expect(evicted(viewOf(history, on('context.cleared'), turn('c')))).toEqual(['a', 're a', 'b', 're b']);
+});
+
+describe('an erased session', () => {
+  test('shows only that it was erased, whatever was missed before and comes after', () => {
+    const tombstone = { ...on('session.erased', { owner: 'ann' }), seq: 99 };
+    const view = reduce(reduce(viewOf(turn('a'), queued('b')), [tombstone]), eventful);
+    expect(texts(view, 'basic')).toEqual(['This session was erased.']);
+    expect(view.waiting).toEqual([]);
+  });
+
+  test('leaves the screen of a client that was away for the tombstone, and a late answer does not undo that', async () => {
+    const described = Promise.resolve().then(() => until(() => seen.at(-1)?.view.isErased));
+    const session = {
+      async *stream() {
+        yield* log(turn('a'));
+        throw erasedSession('s');
+      },
+      describe: () => described.then(() => ({ title: 'Private' })),
+    };
+    const [seen, watching] = [[], new AbortController()];
+    watch(session, watching.signal, (live) => seen.push(live));
+    await session.describe();
+    watching.abort();
+    expect(seen.map(({ view }) => texts(view, 'basic'))).toEqual([['a', 're a'], ['This session was erased.']]);
+    expect([statusOf(seen.at(-1)).text, seen.at(-1).details]).toEqual(['erased', undefined]);
+  });
 });
 
 test('an excerpt is three lines', () => {

@@ -1,6 +1,6 @@
 import { historyToJSON } from '@temporalio/common/proto-utils';
 import type { SessionEvent } from '../../schema/events.js';
-import { noSuchSession } from '../../schema/refusal.js';
+import { erasedSession, noSuchSession } from '../../schema/refusal.js';
 import type { ArchiveRecord } from '../../store/archive.js';
 import { readBlob } from '../../store/blobs.js';
 import { logHeads } from '../../store/read-only.js';
@@ -48,6 +48,7 @@ async function* eventRecords(
   references: References,
 ): AsyncGenerator<ArchiveRecord> {
   for await (const event of source.events(session)) {
+    if (event.type === 'session.erased') throw erasedSession(session);
     if (event.seq > through) return;
     note(event, references);
     yield { record: 'event', session, ...event } as ArchiveRecord;

@@ -40,7 +40,9 @@ export async function* walk(source: Source, session: string): AsyncGenerator<Mom
 }
 
 function flawOf({ seq, type, data }: SessionEvent, expected: number): string | undefined {
-  if (seq !== expected) return `The event is missing: the log goes from seq ${expected - 1} to ${seq}.`;
+  // A tombstone keeps its place at the end of a log whose other events are gone.
+  if (seq !== expected && type !== 'session.erased')
+    return `The event is missing: the log goes from seq ${expected - 1} to ${seq}.`;
   if (!Object.hasOwn(eventData, type)) {
     return `This release has no event type ${JSON.stringify(type)}. If a later one wrote it, upgrade Perdure.`;
   }

@@ -1,7 +1,7 @@
 import { hashOf } from '../../context/viewport.js';
 import { resolveProvider } from '../../providers/resolve.js';
 import type { ModelRequest, Provider } from '../../schema/model.js';
-import { noSuchSession, Refusal } from '../../schema/refusal.js';
+import { erasedSession, noSuchSession, Refusal } from '../../schema/refusal.js';
 import type { Definitions } from './definitions.js';
 import { renderContextOf, type Source } from './source.js';
 import { walk } from './walk.js';
@@ -24,6 +24,7 @@ export async function wireRequest(
   let isLogged = false;
   for await (const { event, state, request: rebuild } of walk(source, session)) {
     isLogged = true;
+    if (event.type === 'session.erased') throw erasedSession(session);
     if (event.type !== 'model.replied') continue;
     replies.push(event.seq);
     if (event.seq > seq) break;

@@ -3,15 +3,16 @@ import type { SessionDetails } from '../../../client/transport.js';
 import {
   count,
   type Figure,
-  goalFigures,
   hitRate,
   percent,
   rateLimitFigures,
+  shownGoals,
   stateName,
   tokenFigures,
   toolFigures,
 } from '../../../client/view/format.js';
 import type { Sample, View } from '../../../client/view/types.js';
+import type { Goal } from '../../../schema/agenda.js';
 import { SessionLink } from './navigation.js';
 
 const CHART_REPLIES = 40;
@@ -22,7 +23,7 @@ export function Panel({ view, details }: { view: View; details?: SessionDetails 
   const withChildren: Figure[] = tree ? [['With sub-agents', count(tree.input + tree.output)]] : [];
   return (
     <aside className="panel" aria-label="Session details">
-      <Section title="Goals" figures={goalFigures(view)} />
+      <Goals goals={shownGoals(view)} />
       <Section title="Tokens" figures={[...tokenFigures(view), ...withChildren]}>
         {view.samples.length > 0 && <Chart samples={view.samples.slice(-CHART_REPLIES)} />}
       </Section>
@@ -44,6 +45,23 @@ export function Panel({ view, details }: { view: View; details?: SessionDetails 
       <Section title="Tools" figures={toolFigures(view)} />
       <Section title="Rate limits" figures={rateLimitFigures(view)} />
     </aside>
+  );
+}
+
+function Goals({ goals }: { goals: Goal[] }): ReactNode {
+  if (goals.length === 0) return null;
+  return (
+    <section>
+      <h2>Goals</h2>
+      <ul className="goals">
+        {goals.map(({ id, text, parent, done }) => (
+          <li key={id} className={[parent && 'sub', done && 'done'].filter(Boolean).join(' ')}>
+            <span role="img" aria-label={done ? 'Done' : 'Open'} />
+            {text}
+          </li>
+        ))}
+      </ul>
+    </section>
   );
 }
 

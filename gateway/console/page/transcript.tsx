@@ -1,4 +1,5 @@
 import { Fragment, type ReactNode, useLayoutEffect, useRef, useState } from 'react';
+import { isAddressable } from '../../../client/view/fold-entries.js';
 import { excerptOf, pretty, timeOf } from '../../../client/view/format.js';
 import { isEvicted, type Row, rowsOf } from '../../../client/view/rows.js';
 import type { Approval, View, ViewMode } from '../../../client/view/types.js';
@@ -62,9 +63,11 @@ export function Transcript({ view, mode, actions }: { view: View; mode: ViewMode
           <p className="bubble">{excerptOf(text)}</p>
           <footer>
             Waiting{from && `, from ${from}`}
-            <button type="button" className="quiet" onClick={() => actions.withdraw(id)}>
-              Withdraw
-            </button>
+            {isAddressable(id) && (
+              <button type="button" className="quiet" onClick={() => actions.withdraw(id)}>
+                Withdraw
+              </button>
+            )}
           </footer>
         </article>
       ))}
