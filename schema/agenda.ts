@@ -15,7 +15,7 @@ export function inOutline<T extends Goal>(goals: T[]): T[] {
   return roots.flatMap((root) => [root, ...goals.filter(({ parent }) => parent === root.id)]);
 }
 
-export const guideKind = z.enum(['skill', 'playbook']);
+const guideKind = z.enum(['skill', 'playbook']);
 export type GuideKind = z.infer<typeof guideKind>;
 
 /** A skill or a playbook, as a catalogue lists it. */

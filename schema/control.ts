@@ -66,7 +66,7 @@ export interface Notes {
   children?: string[];
 }
 
-export interface RunnableCall {
+interface RunnableCall {
   id: string;
   summary: string;
   taskQueue?: string;
