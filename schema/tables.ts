@@ -87,7 +87,7 @@ export interface CorpusRow {
 }
 
 /** A projection of a message, a chunk or a card: what a search can find. */
-export interface ItemRow {
+interface ItemRow {
   corpus: number;
   item: number;
   /** The session, document or card. */
