@@ -11,6 +11,7 @@ import type { Attachment } from '../schema/model.js';
 import { accept, erasedSession, noSuchSession, Refusal } from '../schema/refusal.js';
 import * as contract from '../schema/signals.js';
 import { pendingOf } from '../schema/state/types.js';
+import { previewOf } from '../schema/text.js';
 import type { ToolFile } from '../schema/tool.js';
 import { asAttachable, putBlob } from '../store/blobs.js';
 import { patiently } from '../store/database.js';
@@ -71,14 +72,18 @@ export class DirectTransport implements Transport {
   }
 
   async send(session: string, message: contract.PayloadInput<'message'>, input: contract.SessionInput): Promise<void> {
+    const { app } = this.backend;
     const command = contract.parseCommand('message', message);
     const hint = await this.scope.write(session, input, async (journal): Promise<Wake> => {
       const { state, appended } = journal;
       if (this.metadata) await renewMetadata(journal, this.metadata);
       const after = state.seq;
       await perform(journal, command);
-      const onlyQueued = appended.at(-1)?.type === 'message.queued' && state.seq === after + 1;
-      return onlyQueued ? { after, queued: { seq: state.seq, pending: pendingOf(state) } } : { after };
+      const last = appended.at(-1);
+      if (last?.type !== 'message.queued' || state.seq > after + 1) return { after };
+      // A client without the app cannot know whether previews may enter a history.
+      const preview = app && app.temporal?.previews !== false ? previewOf(last.data.text) : undefined;
+      return { after, queued: { seq: state.seq, pending: pendingOf(state), preview } };
     });
     await this.wake(session, hint);
   }

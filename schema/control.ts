@@ -102,7 +102,7 @@ export interface Wake {
   /** The seq of the log before that write. */
   after?: number;
   /** Set for a message that only waits its turn: the seq and the size of the mailbox after the write. */
-  queued?: { seq: number; pending: number };
+  queued?: { seq: number; pending: number; preview?: string };
 }
 
 /** What one run hands to the next. */

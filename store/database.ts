@@ -8,7 +8,7 @@ export type Database = Kysely<Tables>;
 
 /** The log's own statements are few, and planning one takes longer than running it. */
 const LOG_STATEMENT =
-  /^\s*(with session as|select key, null|select pg_notify|select "state" from "perdure"."sessions")/;
+  /^\s*(with session as|select key, null|select pg_notify|select "state" from "perdure"."sessions"|select .* from "perdure"."messages")/;
 
 class PreparingClient extends pg.Client {
   override query = ((text: unknown, ...rest: unknown[]) => {

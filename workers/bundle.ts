@@ -21,6 +21,7 @@ export async function buildBundle(folder = join(root, 'workflows')): Promise<str
   const { code } = await bundleWorkflowCode({
     workflowsPath: join(folder, `index${extension}`),
     payloadConverterPath: join(folder, `payload-converter${extension}`),
+    preloadModules: [join(folder, `untraced${extension}`)],
     logger: new DefaultLogger('ERROR'),
   });
   return code;

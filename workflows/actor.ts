@@ -1,5 +1,6 @@
 import { workflowInfo } from '@temporalio/workflow';
 import type { Arrival, Handover, Outbox, Profile, Progress, Status, Visit, Wake } from '../schema/control.js';
+import type { Job } from './activities.js';
 import { display } from './display.js';
 import { Inbox, problemWith } from './inbox.js';
 
@@ -24,6 +25,9 @@ export class Actor {
   /** Set when a child's workflow has ended badly, until that has been looked into. */
   lostChild = false;
   working = false;
+  step?: Job;
+  /** When the last turn or upkeep ended, or else when this run began. */
+  activeAt = Date.now();
   leaving = false;
   hasRested = false;
   /** Short errands and long jobs that are under way. */
@@ -85,6 +89,11 @@ export class Actor {
 
   get hasNews(): boolean {
     return this.nudged || this.inbox.hasUncarried;
+  }
+
+  /** Whether a model or a tool is at work. Otherwise a step is about to begin, and messages can ride it. */
+  get isMidCall(): boolean {
+    return this.step?.isRunning === true || this.progress?.next === 'round';
   }
 
   private get hasMail(): boolean {

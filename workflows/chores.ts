@@ -9,14 +9,22 @@ import type { Actor } from './actor.js';
 /** Saves what arrives during a turn, so that clients see it waiting and an interrupt takes effect at once. */
 export async function saveArrivals(actor: Actor): Promise<never> {
   const { inbox } = actor;
-  const isDue = (): boolean => actor.hasNews && (actor.leaving ? !inbox.isOneBatch : actor.working || !inbox.canRide);
+  const isDue = (): boolean => actor.hasNews && (actor.leaving ? !inbox.isOneBatch : actor.isMidCall || !inbox.canRide);
   for (;;) {
     await condition(isDue);
+    await restOfTask();
+    if (!isDue()) continue;
     const arrivals = inbox.oldest();
     const names = [...new Set(arrivals.map(({ signal }) => signal))].join(', ');
     const { save } = localActivities(names ? `Save ${names}` : 'Catch up with the log');
     await actor.during('errands', () => actor.deliver(arrivals, save));
   }
+}
+
+/** A task's signals are handled first, though the same task may bring the end of the step that they seem to wait for. */
+function restOfTask(): Promise<void> {
+  let looks = 0;
+  return condition(() => ++looks > 1);
 }
 
 export async function compactWhenAsked(actor: Actor): Promise<never> {

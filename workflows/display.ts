@@ -1,7 +1,7 @@
 import { defineSearchAttributeKey, type SearchAttributePair } from '@temporalio/common';
 import { setCurrentDetails, upsertSearchAttributes, workflowInfo } from '@temporalio/workflow';
 import { CHILD_SEPARATOR, SEARCH_ATTRIBUTES, WORKFLOW_ID_PREFIX } from '../schema/constants.js';
-import type { Arrival, Profile, Progress } from '../schema/control.js';
+import type { Arrival, Profile, Progress, Wake } from '../schema/control.js';
 
 // What operators see in the Temporal UI. It renders summaries and details as Markdown.
 
@@ -58,11 +58,15 @@ function index(session: string, { agent, owner }: Profile, { approvals }: Progre
   if (changed.length > 0) upsertSearchAttributes(changed);
 }
 
-/** Also says in the details that a step has begun, since the step itself reports only when it is over. */
-export function stepSummary(profile: Profile | undefined, arrivals: Arrival[]): string {
+/** A step reports only when it is over. */
+export function displayThinking(profile: Profile | undefined): void {
   const hint = 'If this lasts, the pending activity has the message, the attempts and the last failure';
   setCurrentDetails(`**thinking**${profile ? `: ${castOf(profile)}` : ''}\n- ${hint}`);
-  const payload = arrivals[0]?.payload;
+}
+
+/** The message comes in a signal, or as the preview in the hint of a client that has logged it. */
+export function stepSummary(profile: Profile | undefined, [arrival]: Arrival[], queued: Wake['queued']): string {
+  const payload = queued?.preview ?? arrival?.payload;
   const text = typeof payload === 'string' ? payload : Object(payload).text;
   const preview =
     profile?.previews && typeof text === 'string' ? ` ${code([...text.slice(0, 120)].slice(0, 60).join(''))}` : '';

@@ -6,14 +6,20 @@ import type { Actor } from './actor.js';
 
 const CHILD_CHECK = { first: 5000, longest: 600_000 };
 
+/** Turns do not call the timer off, which would cost each of them two events. It is set again for what remains. */
 export async function restWhenIdle(actor: Actor): Promise<never> {
   const { rest } = activities({ summary: 'Upkeep of an idle session' });
-  const idleAfter = (): number | undefined =>
-    actor.working || actor.hasWork || actor.leaving ? undefined : actor.progress?.idleAfter;
+  const idleAfter = (): number | undefined => (actor.leaving ? undefined : actor.progress?.idleAfter);
+  const isBusy = (): boolean => actor.working || actor.hasWork;
   for (;;) {
-    const ms = await defined(idleAfter);
-    if (await condition(() => idleAfter() === undefined, ms, { summary: 'Idle: compact, then sleep' })) continue;
+    const quiet = await defined(() => (isBusy() ? undefined : idleAfter()));
+    const left = actor.activeAt + quiet - Date.now();
+    if (left > 0) {
+      await condition(() => !isBusy() && idleAfter() !== quiet, left, { summary: 'Idle: compact, then sleep' });
+      continue;
+    }
     await actor.during('jobs', () => actor.visit(rest));
+    actor.activeAt = Date.now();
     await condition(() => !actor.progress?.compact);
     actor.hasRested = true;
   }

@@ -1,7 +1,7 @@
 import { condition } from '@temporalio/workflow';
 import { activities, Job } from './activities.js';
 import type { Actor } from './actor.js';
-import { stepSummary } from './display.js';
+import { displayThinking, stepSummary } from './display.js';
 
 /** Asks the model, runs the calls it makes, and asks again, until it has answered or must wait. */
 export async function runTurn(actor: Actor): Promise<void> {
@@ -12,6 +12,7 @@ export async function runTurn(actor: Actor): Promise<void> {
     await round(actor, jobs);
   } while (actor.progress?.next === 'step' && !actor.shouldLeave);
   actor.working = false;
+  actor.activeAt = Date.now();
 
   // A call that was skipped or interrupted has its result, but its activity may sit in a queue that nobody polls.
   for (const job of jobs.values()) job.cancel();
@@ -21,9 +22,11 @@ export async function runTurn(actor: Actor): Promise<void> {
 async function step(actor: Actor): Promise<void> {
   const haltedAt = actor.haltedAt;
   const arrivals = actor.inbox.canRide ? actor.inbox.oldest() : [];
-  const { step } = activities({ summary: stepSummary(actor.profile, arrivals) });
+  const { step } = activities({ summary: stepSummary(actor.profile, arrivals, actor.queued) });
+  displayThinking(actor.profile);
   actor.queued = undefined;
   const job = new Job(() => actor.deliver(arrivals, (visit) => step({ ...visit, haltedAt })));
+  actor.step = job;
 
   // A step that is streaming hears of a hard interrupt through Postgres. One that waits for its retry does not.
   await condition(() => !job.isRunning || actor.haltedAt > haltedAt || actor.isOverflowing);

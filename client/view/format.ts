@@ -58,10 +58,6 @@ export function shownGoals({ goals }: View): Goal[] {
   return goals.filter(({ id, parent }) => shown.has(parent ?? id));
 }
 
-export function goalFigures(view: View): Figure[] {
-  return shownGoals(view).map(({ text, parent, done }) => [parent ? `· ${text}` : text, done ? 'done' : 'open']);
-}
-
 export function toolFigures({ tools }: View): Figure[] {
   return tools.map(({ name, calls, failed }) => [name, failed > 0 ? `${calls} (${failed} failed)` : String(calls)]);
 }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
 import { pino } from 'pino';
 import { connect } from '../../client/index.js';
-import { goalFigures } from '../../client/view/format.js';
+import { shownGoals } from '../../client/view/format.js';
 import { EMPTY_VIEW, reduce } from '../../client/view/reduce.js';
 import { startGateway } from '../../gateway/server.js';
 import { defineAgent, defineApp } from '../../index.js';
@@ -110,12 +110,11 @@ describe('goals', () => {
     await expect(session.setGoal({ text: 'Too deep', parent: 'fly' })).rejects.toThrow('two levels');
     await session.setGoal({ id: 'fly', done: true });
     await expect(session.setGoal({ id: 'fly', text: 'Again' })).rejects.toThrow('no open goal');
-    const figures = [
-      ['Plan the trip', 'open'],
-      ['· Book flights', 'done'],
-      ['Pack', 'open'],
-    ];
-    expect(goalFigures(reduce(EMPTY_VIEW, await session.events()))).toEqual(figures);
+    expect(shownGoals(reduce(EMPTY_VIEW, await session.events()))).toMatchObject([
+      { text: 'Plan the trip', done: false },
+      { text: 'Book flights', done: true, parent: id },
+      { text: 'Pack', done: false },
+    ]);
     expect(await (await session.fork({ history: 'exact' })).goals()).toEqual(await session.goals());
     await harness.signal(session, 'goal', { id, done: true });
     await harness.event(session, 'goal.changed', { id, done: true });

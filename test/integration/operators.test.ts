@@ -98,6 +98,22 @@ describe('the Temporal UI', () => {
     await until(async () => (await summaries({ id })).includes('render `{"note":"a teapot"}`'));
   });
 
+  test('previews a message on its step, whether it came by signal or through the gateway', async () => {
+    const session = await sent('say one');
+    await details(session, 'Last message: `say one`');
+    await h.signal(session, 'message', 'say two');
+    await details(session, 'Last message: `say two`');
+    const gateway = await startGateway({ ...h.sandbox, app: defineApp({ agents }), log, port: 0 });
+    const client = await connect({ url: gateway.url });
+    await client
+      .session(session.id)
+      .ask('say three')
+      .finally(() => client.close())
+      .finally(() => gateway.stop());
+    const previews = (await summaries(session)).flatMap((summary) => /^Ask .* `(.*)`$/.exec(summary)?.[1] ?? []);
+    expect(previews).toEqual(['say two', 'say three']);
+  });
+
   test('shows why a turn failed until the next one', async () => {
     const session = await sent('fail today');
     await details(session, 'out_of_credit: No credit left for today');
@@ -115,7 +131,7 @@ describe('the Temporal UI', () => {
     await details(session, 'say two');
     const added = (await history(session)).slice(events.length);
     expect(added.filter((event) => event.activityTaskScheduledEventAttributes)).toHaveLength(1);
-    expect(added.length).toBeLessThanOrEqual(12);
+    expect(added.length).toBeLessThanOrEqual(10);
     expect((await bytesOf(session)).length - bytes.length).toBeLessThan(3000);
   });
 });
