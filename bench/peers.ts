@@ -120,9 +120,9 @@ async function longestCarried({ name, remote }: Entrant): Promise<Figure> {
   let [works, fails] = [0, most];
   while (fails - works > sized(125, 2000)) {
     const turns = (works + fails) / 2;
-    const session = `seeded-${turns}`;
+    const session = `prefilled-${turns}`;
     try {
-      await remote.call('seed', { session, turns });
+      await remote.call('prefill', { session, turns });
       await remote.call('play', { session, kinds: ['plain'] });
       works = turns;
     } catch {

@@ -14,7 +14,7 @@ export interface Result {
   machine: string;
 }
 
-export type Results = Partial<Record<Part, Result>>;
+type Results = Partial<Record<Part, Result>>;
 
 export function machine(): string {
   const memory = `${Math.round(totalmem() / 2 ** 30)} GB`;

@@ -57,5 +57,7 @@ async function localGateway(): Promise<string> {
   const port = (await loadConfig()).ports.gateway;
   const url = `http://${LOOPBACK}:${port}`;
   if (port > 0 && (await isListening(port))) return url;
-  throw new Error(`No local stack is on port ${port}. Start "perdure dev", or give --url, PERDURE_URL or DATABASE_URL.`);
+  throw new Error(
+    `No local stack is on port ${port}. Start "perdure dev", or give --url, PERDURE_URL or DATABASE_URL.`,
+  );
 }

@@ -68,7 +68,7 @@ serve({
       return Promise.race([answer, failure(workflowId, answered.signal)]).finally(() => answered.abort());
     },
     isQuiet: async (workflowId) => hasNoTasks((await workflow.getHandle(workflowId).describe()).raw),
-    async seed(workflowId, turns) {
+    async prefill(workflowId, turns) {
       const messages = range(turns).flatMap((): ModelMessage[] => [
         { role: 'user', content: question('plain') },
         { role: 'assistant', content: [{ type: 'text', text: prose(ANSWER_CHARS) }] },

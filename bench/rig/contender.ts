@@ -9,10 +9,10 @@ export interface Contender {
   /** Whether all that follows an answer has been done too. */
   isQuiet?(session: string): Promise<boolean>;
   /** Begins a session as if it had taken this many plain turns. */
-  seed?(session: string, turns: number): Promise<void>;
+  prefill?(session: string, turns: number): Promise<void>;
 }
 
-export interface Block {
+interface Block {
   session: string;
   kinds: Kind[];
   /** Which of the process's contenders. Default the first. */
@@ -55,8 +55,8 @@ function operationsOf(contenders: Record<string, Contender>) {
   const named = (via = Object.keys(contenders)[0]): Contender => contenders[via as string] as Contender;
   return {
     play: (block: Block): Promise<Timing[]> => play(named(block.via), block),
-    seed: async ({ session, turns }: { session: string; turns: number }): Promise<void> =>
-      named().seed?.(session, turns),
+    prefill: async ({ session, turns }: { session: string; turns: number }): Promise<void> =>
+      named().prefill?.(session, turns),
     /** Plays all blocks at once, and returns turns a second. */
     async crowd(blocks: Block[]): Promise<number> {
       // Asking whether a session is quiet would load the server while others still run.

@@ -67,7 +67,10 @@ async function ingest(paths: string[], options: IngestOptions): Promise<void> {
 async function filesAt(path: string): Promise<string[]> {
   if (!(await stat(path).catch(() => undefined))?.isDirectory()) return [join(path)];
   const { typeNamed } = await import('../../retrieval/documents.js');
-  const entries = (await readdir(path, { withFileTypes: true })).sort((a, b) => (a.name < b.name ? -1 : 1));
+  const entries = await readdir(path, { withFileTypes: true }).catch(() => undefined);
+  // A folder that cannot be read is reported like a bad file.
+  if (!entries) return [join(path)];
+  entries.sort((a, b) => (a.name < b.name ? -1 : 1));
   const files: string[] = [];
   for (const entry of entries.filter(({ name }) => !name.startsWith('.') && name !== 'node_modules')) {
     if (entry.isDirectory()) files.push(...(await filesAt(join(path, entry.name))));
@@ -101,6 +104,7 @@ async function read(file: string): Promise<Buffer> {
   const stats = await stat(file).catch((error) => {
     throw error.code === 'ENOENT' ? new Error('There is no such file.') : error;
   });
+  if (stats.isDirectory()) throw new Error('It is a folder that cannot be read.');
   if (!stats.isFile()) throw new Error('It is not an ordinary file.');
   if (stats.size > KNOWLEDGE_LIMITS.documentBytes)
     throw new Error(`It has ${stats.size} bytes. The limit is 20 MB: split it.`);

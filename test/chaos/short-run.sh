@@ -8,7 +8,7 @@ npm run --silent chaos -- --faults 10 --sessions 8
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 status=0
-TMPDIR=$scratch npm run --silent chaos -- --faults 0 --sessions 4 --patience 10 --break dedup | tee "$scratch/summary" || status=$?
+TMPDIR=$scratch npm run --silent chaos -- --faults 0 --sessions 4 --patience 20 --break dedup | tee "$scratch/summary" || status=$?
 if ((status != 1)) || ! grep -q 'message doubled' "$scratch/summary"; then
   echo "Deduplication was broken on purpose, and the checker did not report it (exit code $status)." >&2
   exit 1
