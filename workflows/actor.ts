@@ -5,8 +5,8 @@ import { display } from './display.js';
 import { Inbox, problemWith } from './inbox.js';
 
 const DEFAULT_HISTORY_LIMIT = 2000;
-/** Half of what Temporal terminates a workflow at. */
-const OVERFLOW = { events: 25_000, bytes: 25_000_000 };
+/** Half of what Temporal terminates a workflow at, and of the signals after which it refuses more. */
+const OVERFLOW = { events: 25_000, bytes: 25_000_000, signals: 5000 };
 
 /** All the state of a run. It holds no content: only unsaved signals, and the latest word from the log. */
 export class Actor {
@@ -24,6 +24,8 @@ export class Actor {
   queued?: Wake['queued'];
   /** Set when a child's workflow has ended badly, until that has been looked into. */
   lostChild = false;
+  /** How many this run has received. */
+  signals = 0;
   working = false;
   step?: Job;
   /** When the last turn or upkeep ended, or else when this run began. */
@@ -123,7 +125,8 @@ export class Actor {
   /** Signals have filled the history during one long call. Calling that off is better than being terminated. */
   get isOverflowing(): boolean {
     const { historyLength, historySize } = workflowInfo();
-    return this.progress !== undefined && (historyLength > OVERFLOW.events || historySize > OVERFLOW.bytes);
+    const isFull = historyLength > OVERFLOW.events || historySize > OVERFLOW.bytes || this.signals > OVERFLOW.signals;
+    return isFull && this.progress !== undefined;
   }
 
   get isQuiet(): boolean {

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { afterAll, afterEach, describe, expect, it } from '@jest/globals';
+import { afterAll, afterEach, describe, expect, it, jest } from '@jest/globals';
 import pg from 'pg';
 import {
   findTemporalBinary,
@@ -236,6 +236,17 @@ describe('each server alone', () => {
     const starts = await Promise.allSettled([1, 2].map(() => started(startPostgres({ dataDir: fresh }))));
     expect(starts.map(({ status }) => status).sort()).toEqual(['fulfilled', 'rejected']);
     expect(existsSync(join(fresh, 'postgres/draft-0'))).toBe(false);
+  });
+
+  it('starts Temporal again after a panic, whose stacks hide its reason', async () => {
+    const [wrapper, mark] = [join(root, 'temporal'), join(root, 'panicked')];
+    const panic = "printf 'panic: nil pointer\\n\\ngoroutine 1 [running]:\\n'; seq 50; exit 2";
+    const script = `[ -e '${mark}' ] && exec '${await findTemporalBinary()}' "$@"; touch '${mark}'; ${panic}`;
+    writeFileSync(wrapper, `#!/bin/sh\n${script}\n`, { mode: 0o755 });
+    const setting = jest.replaceProperty(process, 'env', { ...process.env, PERDURE_TEMPORAL_BIN: wrapper });
+    const { address } = await started(startTemporal({ dataDir }).finally(() => setting.restore()));
+    expect(existsSync(mark)).toBe(true);
+    expect(await temporal(address, 'operator cluster health')).toMatchObject({ status: 'SERVING' });
   });
 
   it("passes on a server's own reason for not starting", async () => {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { RawValue } from '@temporalio/common';
 import { sql } from 'kysely';
+import pMap from 'p-map';
 import { defineAgent, defineApp, defineTool } from 'perdure';
 import { z } from 'zod';
 import { parseCommand } from '../../schema/signals.js';
@@ -106,6 +107,15 @@ describe('while a round is open', () => {
     const { runId } = await h.workflow(session).describe();
     for (let n = 0; n < 25; n++) await h.signal(session, 'message', { text: 'x'.repeat(2 ** 20), mode: 'background' });
     await until(async () => (await session.describe()).pending === 25);
+    await until(async () => (await h.workflow(session).describe()).runId !== runId);
+    expect(await session.outcome('first')).toMatchObject({ status: 'answered' });
+  });
+
+  test('a workflow continues as new before Temporal refuses further signals', async () => {
+    const session = await busySession();
+    const { runId } = await h.workflow(session).describe();
+    const hint = () => h.workflow(session).signal('wake', { queued: { seq: 1, pending: 0 } });
+    await pMap(Array(5000), hint, { concurrency: 50 });
     await until(async () => (await h.workflow(session).describe()).runId !== runId);
     expect(await session.outcome('first')).toMatchObject({ status: 'answered' });
   });

@@ -11,8 +11,11 @@ const STOP_TIMEOUT_MS = 10_000;
 const START_ATTEMPTS = 5;
 const POSIX = process.platform !== 'win32';
 
-/** A port was taken between our check and the server's bind, or a killed Postgres's backends have yet to notice. */
-const PASSING_FAILURE = /address already in use|can't set .*port|pre-existing shared memory block/i;
+/**
+ * A port was taken between our check and the server's bind, which can also make Temporal panic, or a killed Postgres's
+ * backends have yet to notice.
+ */
+const PASSING_FAILURE = /address already in use|can't set .*port|^panic: |pre-existing shared memory block/im;
 
 export interface ServerProcess {
   pid: number;
@@ -82,8 +85,10 @@ async function launch(name: string, plan: Launch<unknown>, stem: string): Promis
   const logFile = `${stem}.log`;
   const readLog = async (): Promise<string> => (await readIfPresent(logFile).catch(() => '')) ?? '';
   const failure = async (what: string): Promise<Error> => {
-    const lastLines = (await readLog()).trim().split('\n').slice(-12).join('\n');
-    return new Error(`${name} ${what}. The end of ${logFile}:\n${lastLines}`);
+    // A Go program that panics gives its reason first, and then pages of stacks.
+    const [reason = ''] = (await readLog()).split(/^goroutine \d+ /m, 1);
+    const lastLines = reason.trim().split('\n').slice(-12).join('\n');
+    return new Error(`${name} ${what}. From ${logFile}:\n${lastLines}`);
   };
 
   const child = spawnDetached(plan, logFile);
