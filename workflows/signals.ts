@@ -65,7 +65,9 @@ function receiveBuffered(receive: (name: string, payload?: unknown) => void): vo
 function wake(actor: Actor, payload: unknown): void {
   const { after, queued }: Wake = Object(payload);
   if (isSeq(after) && !actor.progress) actor.wokenAfter = Math.min(after, actor.wokenAfter ?? after);
-  if (!isSeq(queued?.seq) || !isSeq(queued.pending)) actor.nudged = true;
+  // A run cannot make way before it has had a report, however long its first step takes.
+  const needsReport = actor.isMidCall && !actor.progress;
+  if (needsReport || !isSeq(queued?.seq) || !isSeq(queued.pending)) actor.nudged = true;
   else if (queued.seq > (actor.queued?.seq ?? 0)) actor.queued = queued;
 }
 

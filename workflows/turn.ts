@@ -46,7 +46,8 @@ async function round(actor: Actor, jobs: Map<string, Job>): Promise<void> {
       jobs.set(id, new Job(() => actor.visit((visit) => runTool({ ...visit, call: id }))));
     }
 
-    await condition(() => actor.progress !== progress || [...jobs.values()].some((job) => !job.isRunning));
+    const hasOneEnded = (): boolean => [...jobs.values()].some((job) => !job.isRunning);
+    await condition(() => actor.progress !== progress || hasOneEnded() || actor.isOverflowing);
     for (const [id, job] of jobs) {
       if (job.isRunning) continue;
       jobs.delete(id);

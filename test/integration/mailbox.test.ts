@@ -112,12 +112,17 @@ describe('while a round is open', () => {
   });
 
   test('a workflow continues as new before Temporal refuses further signals', async () => {
-    const session = await busySession();
-    const { runId } = await h.workflow(session).describe();
-    const hint = () => h.workflow(session).signal('wake', { queued: { seq: 1, pending: 0 } });
-    await pMap(Array(5000), hint, { concurrency: 50 });
-    await until(async () => (await h.workflow(session).describe()).runId !== runId);
-    expect(await session.outcome('first')).toMatchObject({ status: 'answered' });
+    const [inRound, inFirstStep] = [await busySession(), h.session()];
+    h.model.script = (seen) => (h.model.requests.length === 2 ? never : obedient(seen));
+    await inFirstStep.send({ id: 'first', text: 'Hello' });
+    await until(() => h.model.requests.length === 2);
+    await pMap([inRound, inFirstStep], async (session) => {
+      const { runId } = await h.workflow(session).describe();
+      const hint = () => h.workflow(session).signal('wake', { queued: { seq: 1, pending: 0 } });
+      await pMap(Array(5000), hint, { concurrency: 25 });
+      await until(async () => (await h.workflow(session).describe()).runId !== runId);
+      expect(await session.outcome('first')).toMatchObject({ status: 'answered' });
+    });
   });
 
   test('cancelling the workflow closes the session', async () => {
