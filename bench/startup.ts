@@ -11,6 +11,7 @@ import { interleave, median, now, sized, timed } from './rig/sampling.js';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const NOT_COPIED = new Set(['node_modules', 'dist', '.git', '.perdure', 'bench', 'test']);
+const APP = 'examples/coordinator/app.ts';
 const CLI = 'dist/cli/main.js';
 
 /** Builds a copy of the checkout, so that its own `dist` stays as it is. */
@@ -28,14 +29,16 @@ export async function run(): Promise<Figure[]> {
       help: () => node(CLI, '--help'),
       bare: () => node('--eval', ''),
     });
-    await untilReady(folder);
-    const { dev, sdk } = await interleave(sized(5, 1), {
+    await untilReady(folder, '--app', APP);
+    const { dev, own, sdk } = await interleave(sized(7, 1), {
       dev: async () => [await untilReady(folder)],
+      own: async () => [await untilReady(folder, '--app', APP)],
       sdk: () => node('--eval', "require('@temporalio/worker')"),
     });
     return [
       timeRatio(3, 'perdure --help, against bare node', median(help), median(bare)),
       timeRatio(4, 'A second perdure dev until ready, against importing the worker SDK', median(dev), median(sdk)),
+      timeRatio(4, 'The same with --app and a TypeScript file', median(own), median(sdk)),
     ];
   } finally {
     await rm(folder, { recursive: true, force: true });
@@ -43,9 +46,9 @@ export async function run(): Promise<Figure[]> {
 }
 
 /** It is ready when it prints its addresses. */
-async function untilReady(cwd: string): Promise<number> {
+async function untilReady(cwd: string, ...flags: string[]): Promise<number> {
   const start = now();
-  const args = [CLI, 'dev', '--port', '0', '--json'];
+  const args = [CLI, 'dev', '--port', '0', '--json', ...flags];
   const dev = spawn(process.execPath, args, { cwd, stdio: ['ignore', 'pipe', 'inherit'] });
   const exited = once(dev, 'exit');
   const failed = exited.then(([code]) => Promise.reject(new Error(`perdure dev exited with ${code}.`)));

@@ -24,7 +24,14 @@ export async function buildBundle(folder = join(root, 'workflows')): Promise<str
     preloadModules: [join(folder, `untraced${extension}`)],
     logger: new DefaultLogger('ERROR'),
   });
-  return code;
+  return withEmptySourceMap(code);
+}
+
+/** The SDK insists on a map and parses it at each start, though our workflows record no stacks for it to translate. */
+function withEmptySourceMap(code: string): string {
+  const comment = '//# sourceMappingURL=data:application/json;base64,';
+  const map = { version: 3, file: PREBUILT_BUNDLE, sources: [], names: [], mappings: '' };
+  return code.slice(0, code.lastIndexOf('//# sourceMappingURL=')) + comment + btoa(JSON.stringify(map));
 }
 
 /** In a checkout, the bundle is kept under the hash of all that goes into it. */

@@ -18,6 +18,7 @@ export interface PostgresOptions {
   port?: number;
   /** Further server settings, such as `dynamic_library_path`. */
   settings?: Record<string, string | number>;
+  onSpawn?(): void;
 }
 
 interface Endpoint {
@@ -28,7 +29,8 @@ interface Endpoint {
 export type PostgresServer = ServerProcess & Endpoint;
 
 export function startPostgres(options: PostgresOptions): Promise<PostgresServer> {
-  return runServer(options.dataDir, { name: 'Postgres', marker, prepare: (folder) => prepare(folder, options) });
+  const { dataDir, onSpawn } = options;
+  return runServer(dataDir, { name: 'Postgres', marker, onSpawn, prepare: (folder) => prepare(folder, options) });
 }
 
 function marker(folder: string): string {

@@ -41,6 +41,8 @@ export interface ServerKind<Details> {
   /** An argument that only the server of this data folder has on its command line. */
   marker(folder: string): string;
   prepare(folder: string): Promise<Launch<Details>>;
+  /** Called as its process is started, long before it is ready. */
+  onSpawn?(): void;
 }
 
 /** Runs a server on a data folder that it has to itself, in place of any that an earlier owner left running. */
@@ -73,7 +75,9 @@ async function launchPatiently<Details>(
   for (let attempt = 1; ; attempt++) {
     const plan = await kind.prepare(folder);
     try {
-      return { ...(await launch(kind.name, plan, stem)), ...plan.details };
+      const launching = launch(kind.name, plan, stem);
+      kind.onSpawn?.();
+      return { ...(await launching), ...plan.details };
     } catch (error) {
       if (attempt === START_ATTEMPTS || !PASSING_FAILURE.test((error as Error).message)) throw error;
       await sleep(attempt * 200);

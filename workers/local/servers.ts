@@ -15,6 +15,8 @@ export interface LocalServersOptions {
   /** By default, what `loadConfig` finds for the working directory. */
   config?: LocalConfig;
   freePorts?: boolean;
+  /** Called once both processes have been started, long before they are ready. */
+  onSpawn?(): void;
 }
 
 export interface LocalServers {
@@ -30,14 +32,17 @@ export interface LocalServers {
 }
 
 /** Starts Postgres and Temporal on loopback. They run together or not at all. */
-export async function startServers({ dataDir, config, freePorts }: LocalServersOptions): Promise<LocalServers> {
+export async function startServers(options: LocalServersOptions): Promise<LocalServers> {
+  const { dataDir, config, freePorts } = options;
   const { ports: configured, ...settings } = config ?? (await loadConfig());
   const ports = freePorts ? FREE_PORTS : configured;
   // Each server claims its own part, but two starts at once could then win one each.
   const folder = await claimDataFolder(dataDir, 'stack');
+  let unspawned = 2;
+  const shared = { dataDir: folder.path, onSpawn: () => --unspawned === 0 && options.onSpawn?.() };
   const starting = [
-    startPostgres({ dataDir: folder.path, port: ports.postgres }),
-    startTemporal({ ...settings, dataDir: folder.path, port: ports.temporal, uiPort: ports.temporalUi }),
+    startPostgres({ ...shared, port: ports.postgres }),
+    startTemporal({ ...settings, ...shared, port: ports.temporal, uiPort: ports.temporalUi }),
   ] as const;
   const stop = async (): Promise<void> => {
     await Promise.allSettled(starting.map(async (server) => (await server).stop()));

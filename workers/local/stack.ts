@@ -1,7 +1,6 @@
-import { fileURLToPath } from 'node:url';
+import { extname } from 'node:path';
 import type { Logger } from 'pino';
 import type { App } from '../../schema/app.js';
-import { loadApp } from '../load-app.js';
 import { type LocalConfig, loadConfig } from './config.js';
 import { availablePort } from './ports.js';
 import { type LocalServers, startServers } from './servers.js';
@@ -37,10 +36,15 @@ export async function startStack(options: StackOptions): Promise<Stack> {
   const { dataDir, port, log } = options;
   const config = withGatewayPort(await loadConfig(), port);
   if (port !== 0) await availablePort(config.ports.gateway, 'gateway');
-  const starting = startServers({ dataDir, config, freePorts: port === 0 });
-  const [servers, { app, startGateway, startWorker }] = await together(
-    [starting, loadCode(options, starting)] as const,
-    async () => (await starting).stop(),
+  // Imports block this thread, so they wait until the servers can start beside them.
+  let onSpawn = (): void => {};
+  const spawned = new Promise<void>((resolve) => {
+    onSpawn = resolve;
+  });
+  const starting = startServers({ dataDir, config, freePorts: port === 0, onSpawn });
+  const loading = spawned.then(() => loadCode(options, starting));
+  const [servers, { app, startGateway, startWorker }] = await together([starting, loading] as const, async () =>
+    (await starting).stop(),
   );
 
   const { temporalAddress, temporalUi, namespace, databaseUrl } = servers;
@@ -75,10 +79,7 @@ interface Code {
 }
 
 /** The app comes last: it may read the servers' addresses as it loads, and its hooks slow every later import. */
-async function loadCode(
-  { app = exampleApp(), worker = true }: StackOptions,
-  starting: Promise<LocalServers>,
-): Promise<Code> {
+async function loadCode({ app, worker = true }: StackOptions, starting: Promise<LocalServers>): Promise<Code> {
   const [gateway, workers] = await Promise.all([
     import('../../gateway/server.js'),
     worker ? import('../worker.js') : undefined,
@@ -89,12 +90,14 @@ async function loadCode(
     TEMPORAL_ADDRESS: temporalAddress,
     TEMPORAL_NAMESPACE: namespace,
   });
-  return { app: await loadApp(app), startGateway: gateway.startGateway, startWorker: workers?.startWorker };
+  return { app: await importApp(app), startGateway: gateway.startGateway, startWorker: workers?.startWorker };
 }
 
-function exampleApp(): string {
-  const extension = import.meta.url.endsWith('.ts') ? 'ts' : 'js';
-  return fileURLToPath(new URL(`../../examples/assistant/app.${extension}`, import.meta.url));
+/** The example is part of this package, and needs none of the hooks that load a user's file. */
+async function importApp(file?: string): Promise<App> {
+  if (file !== undefined) return (await import('../load-app.js')).loadApp(file);
+  const example = new URL(`../../examples/assistant/app${extname(import.meta.url)}`, import.meta.url);
+  return (await import(example.href)).default;
 }
 
 function withGatewayPort(config: LocalConfig, gateway = config.ports.gateway): LocalConfig {

@@ -19,6 +19,7 @@ export interface TemporalOptions extends Partial<Omit<LocalConfig, 'ports'>> {
   port?: number;
   /** 0 picks a free one. Without it there is no UI. */
   uiPort?: number;
+  onSpawn?(): void;
 }
 
 interface Endpoint {
@@ -35,6 +36,7 @@ export async function startTemporal(options: TemporalOptions): Promise<TemporalS
   const server = await runServer(options.dataDir, {
     name: 'Temporal',
     marker,
+    onSpawn: options.onSpawn,
     prepare: (folder) => prepare(binary, folder, options),
   });
   try {
