@@ -1,4 +1,4 @@
-import type { Client } from '@temporalio/client';
+import { type Client, WorkflowNotFoundError } from '@temporalio/client';
 import { TASK_QUEUE, WORKFLOW_ID_PREFIX, WORKFLOW_TYPE } from '../schema/constants.js';
 import type { Wake } from '../schema/control.js';
 
@@ -10,4 +10,15 @@ export async function wake(temporal: Client, session: string, hint: Wake = {}): 
     signal: 'wake',
     signalArgs: [hint],
   });
+}
+
+/** Adds nothing to the history of a workflow that is running. */
+export async function wakeIfGone(temporal: Client, session: string, hint: Wake): Promise<void> {
+  try {
+    const { closeTime } = await temporal.workflow.getHandle(WORKFLOW_ID_PREFIX + session).describe();
+    if (!closeTime) return;
+  } catch (error) {
+    if (!(error instanceof WorkflowNotFoundError)) throw error;
+  }
+  await wake(temporal, session, hint);
 }

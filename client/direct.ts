@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { wake } from '../activities/wake.js';
+import { wake, wakeIfGone } from '../activities/wake.js';
 import { type ContextReport, inspectContext } from '../context/inspect.js';
 import { type Goal, type GuideStatus, inOutline } from '../schema/agenda.js';
 import { DEFAULT_OWNER, LIMITS, SESSION_ID } from '../schema/constants.js';
@@ -54,6 +54,14 @@ const listing = page
   .pick({ limit: true })
   .extend({ before: z.string().regex(SESSION_ID).optional(), children: z.boolean().optional() });
 
+/**
+ * A turn takes up waiting messages unasked, so their signals only keep the workflow's count of them fresh. Thousands
+ * would fill its history during one long call.
+ */
+const SIGNAL_EVERY = 100;
+
+type Sent = Wake & { isCrowded?: boolean };
+
 /** Writes to the log itself and then wakes the workflow, so a caller learns at once what is refused. */
 export class DirectTransport implements Transport {
   readonly knowledge: DirectKnowledge;
@@ -74,7 +82,7 @@ export class DirectTransport implements Transport {
   async send(session: string, message: contract.PayloadInput<'message'>, input: contract.SessionInput): Promise<void> {
     const { app } = this.backend;
     const command = contract.parseCommand('message', message);
-    const hint = await this.scope.write(session, input, async (journal): Promise<Wake> => {
+    const { isCrowded, ...hint } = await this.scope.write(session, input, async (journal): Promise<Sent> => {
       const { state, appended } = journal;
       if (this.metadata) await renewMetadata(journal, this.metadata);
       const after = state.seq;
@@ -83,9 +91,11 @@ export class DirectTransport implements Transport {
       if (last?.type !== 'message.queued' || state.seq > after + 1) return { after };
       // A client without the app cannot know whether previews may enter a history.
       const preview = app && app.temporal?.previews !== false ? previewOf(last.data.text) : undefined;
-      return { after, queued: { seq: state.seq, pending: pendingOf(state), preview } };
+      const pending = pendingOf(state);
+      const isCrowded = Boolean(state.turn) && pending > SIGNAL_EVERY && pending % SIGNAL_EVERY !== 0;
+      return { after, queued: { seq: state.seq, pending, preview }, isCrowded };
     });
-    await this.wake(session, hint);
+    await this.backend.promptly((temporal) => (isCrowded ? wakeIfGone : wake)(temporal, session, hint));
   }
 
   async control<Name extends Control>(

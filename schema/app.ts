@@ -56,7 +56,7 @@ export interface AppDefinition {
     previews?: boolean;
     /** Encodes all that is sent to Temporal, such as to encrypt it. */
     codec?: PayloadCodec;
-    /** A workflow continues as new after this many history events, or when the server suggests it. Default 2,000. */
+    /** A workflow continues as new after this many history events. Default 2,000, at most 4,000. */
     historyLimit?: number;
   };
 }
@@ -94,7 +94,7 @@ const definition = z.strictObject({
     .partial()
     .optional(),
   temporal: z
-    .strictObject({ previews: z.boolean(), codec, historyLimit: z.number().int().min(20).max(20_000) })
+    .strictObject({ previews: z.boolean(), codec, historyLimit: z.number().int().min(20).max(4000) })
     .partial()
     .optional(),
 });

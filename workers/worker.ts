@@ -108,7 +108,8 @@ async function createWorker(runtime: Runtime, options: WorkerOptions & Placement
     maxConcurrentActivityTaskPolls: 2,
     // A dead worker's sessions move on after this. The default of ten seconds would double the time to recover.
     stickyQueueScheduleToStartTimeout: '1s',
-    maxHeartbeatThrottleInterval: '1500ms',
+    // Each heartbeat is a write in Temporal, and with many open streams they are most of its load.
+    maxHeartbeatThrottleInterval: '4s',
     shutdownGraceTime: grace,
   });
 }

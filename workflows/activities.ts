@@ -17,7 +17,7 @@ const RETRY = { initialInterval: '200ms', maximumInterval: '5s' } as const;
 export function activities(options: Pick<ActivityOptions, 'summary' | 'taskQueue'>): Activities {
   return proxyActivities<Activities>({
     startToCloseTimeout: '30 days',
-    heartbeatTimeout: '5s',
+    heartbeatTimeout: '7s',
     retry: RETRY,
     cancellationType: 'TRY_CANCEL',
     ...options,

@@ -5,8 +5,11 @@ import { display } from './display.js';
 import { Inbox, problemWith } from './inbox.js';
 
 const DEFAULT_HISTORY_LIMIT = 2000;
-/** Half of what Temporal terminates a workflow at, and of the signals after which it refuses more. */
-const OVERFLOW = { events: 25_000, bytes: 25_000_000, signals: 5000 };
+/**
+ * A run is stuck for good once its history takes longer to replay than a workflow task's ten seconds, which 20,000
+ * events can. Temporal also refuses a run's signals after 10,000, and terminates it at 50 MB.
+ */
+const OVERFLOW = { events: 7000, bytes: 25_000_000 };
 
 /** All the state of a run. It holds no content: only unsaved signals, and the latest word from the log. */
 export class Actor {
@@ -24,8 +27,6 @@ export class Actor {
   queued?: Wake['queued'];
   /** Set when a child's workflow has ended badly, until that has been looked into. */
   lostChild = false;
-  /** How many this run has received. */
-  signals = 0;
   working = false;
   step?: Job;
   /** When the last turn or upkeep ended, or else when this run began. */
@@ -122,11 +123,10 @@ export class Actor {
     return this.hasEnded || (this.hasRested && !this.hasWork) || historyLength > limit || continueAsNewSuggested;
   }
 
-  /** Signals have filled the history during one long call. Calling that off is better than being terminated. */
+  /** Signals have filled the history during one long call. Calling that off is better than losing the run. */
   get isOverflowing(): boolean {
     const { historyLength, historySize } = workflowInfo();
-    const isFull = historyLength > OVERFLOW.events || historySize > OVERFLOW.bytes || this.signals > OVERFLOW.signals;
-    return isFull && this.progress !== undefined;
+    return (historyLength > OVERFLOW.events || historySize > OVERFLOW.bytes) && this.progress !== undefined;
   }
 
   get isQuiet(): boolean {

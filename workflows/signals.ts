@@ -33,7 +33,6 @@ const statusQuery = defineQuery<Status>('status');
 /** Handlers only buffer. They never wait, parse or throw. */
 export function listen(actor: Actor): void {
   const receive = (name: string, payload?: unknown): void => {
-    actor.signals++;
     if (name === 'wake') wake(actor, payload);
     else if (name === 'reply') actor.nudged = true;
     else if (Object.hasOwn(SIGNALS, name)) actor.inbox.add(name as SignalName, payload);

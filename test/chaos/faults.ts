@@ -3,7 +3,7 @@ import type { Cluster, Member } from './cluster.js';
 import type { Dice } from './dice.js';
 import type { Surroundings } from './surroundings.js';
 
-/** Past a heartbeat's 5 seconds, a workflow task's 10, and the 10 that a transaction may idle. */
+/** Past a heartbeat's 7 seconds, a workflow task's 10, and the 10 that a transaction may idle. */
 const FREEZE_MS = 11_000;
 const GAP_MS = [200, 1600] as const;
 /** How long a fault waits for the kind of call that it is aimed at, before any kind will do. */

@@ -111,7 +111,7 @@ describe('while a round is open', () => {
     expect(await session.outcome('first')).toMatchObject({ status: 'answered' });
   });
 
-  test('a workflow continues as new before Temporal refuses further signals', async () => {
+  test('a workflow continues as new before its history is too long to replay in one task', async () => {
     const [inRound, inFirstStep] = [await busySession(), h.session()];
     h.model.script = (seen) => (h.model.requests.length === 2 ? never : obedient(seen));
     await inFirstStep.send({ id: 'first', text: 'Hello' });
@@ -119,10 +119,28 @@ describe('while a round is open', () => {
     await pMap([inRound, inFirstStep], async (session) => {
       const { runId } = await h.workflow(session).describe();
       const hint = () => h.workflow(session).signal('wake', { queued: { seq: 1, pending: 0 } });
-      await pMap(Array(5000), hint, { concurrency: 25 });
-      await until(async () => (await h.workflow(session).describe()).runId !== runId);
+      const run = h.temporal.workflow.getHandle(`session:${session.id}`, runId);
+      while ((await run.describe()).historyLength <= 7000) await pMap(Array(100), hint, { concurrency: 10 });
+      await until(async () => (await run.describe()).status.name === 'CONTINUED_AS_NEW');
       expect(await session.outcome('first')).toMatchObject({ status: 'answered' });
     });
+  });
+
+  test('a crowd of messages from the client adds few signals, and still revives a lost workflow', async () => {
+    const session = await busySession();
+    await fill(session, 190, 'next');
+    for (let n = 0; n < 20; n++) await session.send('more');
+    const { events } = await h.workflow(session).fetchHistory();
+    const hints = events.flatMap(({ workflowExecutionSignaledEventAttributes: signal }) =>
+      signal?.signalName === 'wake' ? [JSON.parse(Buffer.from(signal.input.payloads[0].data).toString())] : [],
+    );
+    expect(hints.flatMap(({ queued }) => queued?.pending ?? [])).toEqual([200]);
+
+    await h.workflow(session).terminate();
+    await session.send({ id: 'last', text: 'last' });
+    expect((await h.workflow(session).describe()).status.name).toBe('RUNNING');
+    release.open();
+    expect(await session.outcome('last')).toMatchObject({ status: 'answered' });
   });
 
   test('cancelling the workflow closes the session', async () => {
