@@ -73,7 +73,7 @@ async function mailbox(site: Site): Promise<Figure[]> {
     const session = fresh(site, 'roomy');
     const [asked, release] = [gate(), gate()];
     site.model.script = (seen) => {
-      asked.open();
+      if (seen.last.text === 'Begin.') asked.open();
       return { ...answer(seen), hold: release };
     };
     await session.send('Begin.');
