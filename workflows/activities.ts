@@ -5,7 +5,7 @@ import {
   proxyActivities,
   proxyLocalActivities,
 } from '@temporalio/workflow';
-import type { Activities } from '../schema/control.js';
+import type { Activities, Progress, Visit } from '../schema/control.js';
 
 const RETRY = { initialInterval: '200ms', maximumInterval: '5s' } as const;
 
@@ -24,14 +24,18 @@ export function activities(options: Pick<ActivityOptions, 'summary' | 'taskQueue
   });
 }
 
-/** A save is one quick write. Run in the workflow's own worker, it skips the queue and keeps its input out of the history. */
-export function localActivities(summary: string): Pick<Activities, 'save'> {
+/**
+ * A save is one quick write. Run in the workflow's own worker, it skips the queue and keeps its input out of the history.
+ * Retries of that kind would fill the history while Postgres is away, so the server takes them over.
+ */
+export function save(summary: string, visit: Visit): Promise<Progress> {
   return proxyLocalActivities<Activities>({
     startToCloseTimeout: '1m',
-    localRetryThreshold: '1s',
-    retry: RETRY,
+    retry: { ...RETRY, maximumAttempts: 2 },
     summary,
-  });
+  })
+    .save(visit)
+    .catch(() => activities({ summary }).save(visit));
 }
 
 /** Work that runs beside its caller and can be called off. */

@@ -137,7 +137,9 @@ export class Actor {
 
   handover(): Handover {
     const { progress, profile, sent } = this;
-    return { progress, profile, sent, arrivals: this.inbox.oldest(), nudged: this.nudged || this.hasMail };
+    // A step that was called off may have begun a turn without reporting it.
+    const nudged = this.nudged || this.hasMail || this.isOverflowing;
+    return { progress, profile, sent, arrivals: this.inbox.oldest(), nudged };
   }
 
   status(): Status {

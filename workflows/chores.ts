@@ -1,7 +1,7 @@
 import { condition, getExternalWorkflowHandle, log, startChild, workflowInfo } from '@temporalio/workflow';
 import { WORKFLOW_ID_PREFIX, WORKFLOW_TYPE } from '../schema/constants.js';
 import type { Dispatch } from '../schema/control.js';
-import { activities, localActivities } from './activities.js';
+import { activities, save } from './activities.js';
 import type { Actor } from './actor.js';
 
 // Loops that run beside the conversation, for as long as the run does.
@@ -16,8 +16,8 @@ export async function saveArrivals(actor: Actor): Promise<never> {
     if (!isDue()) continue;
     const arrivals = inbox.oldest();
     const names = [...new Set(arrivals.map(({ signal }) => signal))].join(', ');
-    const { save } = localActivities(names ? `Save ${names}` : 'Catch up with the log');
-    await actor.during('errands', () => actor.deliver(arrivals, save));
+    const summary = names ? `Save ${names}` : 'Catch up with the log';
+    await actor.during('errands', () => actor.deliver(arrivals, (visit) => save(summary, visit)));
   }
 }
 

@@ -127,11 +127,18 @@ test('a reply and a result that were paid for wait for Postgres to come back', a
   outage.open();
   const arriving = h.session();
   await h.signal(arriving, 'message', { id: 'q', text: 'during' });
-  await until(async () => (await h.workflow(arriving).describe()).raw.pendingActivities[0]?.attempt > 1);
+  await h.signal(sending, 'message', { id: 'later', text: 'later', mode: 'followup' });
+  // The server's retries add nothing to a history, however long the outage.
+  const isRetrying = async (session, name) =>
+    (await h.workflow(session).describe()).raw.pendingActivities.some(
+      ({ activityType, attempt }) => activityType.name === name && attempt > 1,
+    );
+  await until(async () => (await isRetrying(arriving, 'step')) && isRetrying(sending, 'save'));
   relay.restore();
 
   expect(await thinking.outcome('q')).toMatchObject({ text: 'Kept.' });
   expect(await sending.outcome('q')).toMatchObject({ text: 'got send done' });
   expect(await h.settled(arriving, 'q')).toMatchObject({ text: 'echo: during' });
+  expect(await h.settled(sending, 'later')).toMatchObject({ text: 'echo: later' });
   expect([asked('think'), world.of(sending).length]).toEqual([1, 1]);
 });

@@ -45,6 +45,15 @@ const fill = (session, count, mode) =>
   write(h.db, session.id, (journal) => {
     for (let n = 0; n < count; n++) journal.append('message.queued', { id: `m${n}`, text: 'x', mode });
   });
+/** Sends signals that leave nothing to save until the run is full. The message `first` must still be answered. */
+async function flood(session, isFull, { burst = 1, padding = '' }) {
+  const { runId } = await h.workflow(session).describe();
+  const run = h.temporal.workflow.getHandle(`session:${session.id}`, runId);
+  const hint = () => h.workflow(session).signal('wake', { queued: { seq: 1, pending: 0 }, padding });
+  while (!isFull(await run.describe())) await pMap(Array(burst), hint, { concurrency: 10 });
+  await until(async () => (await run.describe()).status.name === 'CONTINUED_AS_NEW');
+  expect(await session.outcome('first')).toMatchObject({ status: 'answered' });
+}
 const userTexts = ({ messages }) => messages.filter(({ role }) => role === 'user').map(({ text }) => text);
 const isOver = (session) => until(async () => (await h.workflow(session).describe()).status.name === 'COMPLETED');
 
@@ -112,19 +121,25 @@ describe('while a round is open', () => {
   });
 
   test('a workflow continues as new before its history is too long to replay in one task', async () => {
-    const [inRound, inFirstStep] = [await busySession(), h.session()];
-    h.model.script = (seen) => (h.model.requests.length === 2 ? never : obedient(seen));
-    await inFirstStep.send({ id: 'first', text: 'Hello' });
-    await until(() => h.model.requests.length === 2);
-    await pMap([inRound, inFirstStep], async (session) => {
-      const { runId } = await h.workflow(session).describe();
-      const hint = () => h.workflow(session).signal('wake', { queued: { seq: 1, pending: 0 } });
-      const run = h.temporal.workflow.getHandle(`session:${session.id}`, runId);
-      while ((await run.describe()).historyLength <= 7000) await pMap(Array(100), hint, { concurrency: 10 });
-      await until(async () => (await run.describe()).status.name === 'CONTINUED_AS_NEW');
-      expect(await session.outcome('first')).toMatchObject({ status: 'answered' });
-    });
-  });
+    await flood(await busySession(), ({ historyLength }) => historyLength > 7000, { burst: 100 });
+  }, 180_000);
+
+  test.each(['first', 'second'])(
+    'a full history cuts off the step of a %s turn, which then runs again',
+    async (nth) => {
+      const session = h.session();
+      h.model.script = obedient;
+      if (nth === 'second') {
+        await session.ask('Warm up');
+        await until(async () => (await h.workflow(session).query('status')).state === 'idle');
+      }
+      h.model.script = () => never;
+      await session.send({ id: 'first', text: 'Hello' });
+      await until(() => h.model.requests.at(-1)?.last.text === 'Hello');
+      h.model.script = obedient;
+      await flood(session, ({ historySize }) => historySize > 25_000_000, { padding: 'x'.repeat(1_800_000) });
+    },
+  );
 
   test('a crowd of messages from the client adds few signals, and still revives a lost workflow', async () => {
     const session = await busySession();

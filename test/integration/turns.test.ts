@@ -80,21 +80,26 @@ describe.each(MODELS)('through %s', (model) => {
   });
 });
 
-test('a plain turn is one activity and at most 12 history events', async () => {
+test('a plain turn is one activity and at most 10 history events', async () => {
   const session = h.session();
   const historyAfter = async (id) => {
     await h.signal(session, 'message', { id, text: 'hi' });
     await h.settled(session, id);
     return until(async () => {
       const { events } = await h.workflow(session).fetchHistory();
-      return events.at(-1).timerStartedEventAttributes && events;
+      const isAfter = (later, earlier) =>
+        events.findLastIndex((e) => e[later]) > events.findLastIndex((e) => e[earlier]);
+      const hasReported = isAfter('activityTaskCompletedEventAttributes', 'activityTaskScheduledEventAttributes');
+      return (
+        hasReported && isAfter('workflowTaskCompletedEventAttributes', 'activityTaskCompletedEventAttributes') && events
+      );
     });
   };
   const before = await historyAfter('first');
   const turn = (await historyAfter('second')).slice(before.length);
 
   expect(turn.filter((event) => event.activityTaskScheduledEventAttributes)).toHaveLength(1);
-  expect(turn.length).toBeLessThanOrEqual(12);
+  expect(turn.length).toBeLessThanOrEqual(10);
   const { result } = turn.find(
     (event) => event.activityTaskCompletedEventAttributes,
   ).activityTaskCompletedEventAttributes;
