@@ -43,7 +43,7 @@ async function openStreams(site: Site, worker: Remote): Promise<Figure[]> {
   await worker.kill();
   return [
     atLeast(STREAMS, 'Streams held open at once by one worker', held, 'streams', `${cut} were cut and made again`),
-    atMost(1024, "The worker's peak resident memory by then", peak / MB, 'MB'),
+    atMost(1024, "The worker's peak resident memory by then", held < STREAMS ? Number.NaN : peak / MB, 'MB'),
   ];
 }
 

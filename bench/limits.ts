@@ -157,9 +157,8 @@ async function refusal(limit: string, cause: RegExp, attempt: () => Promise<unkn
     (thrown: unknown) => thrown,
   );
   const timing = atMost(QUICKLY_MS, `Refusal just past the limit on ${limit}`, now() - start, 'ms');
-  return error instanceof Refusal && cause.test(error.message)
-    ? timing
-    : { ...timing, met: false, note: String(error) };
+  if (error instanceof Refusal && cause.test(error.message)) return timing;
+  throw new Error(`Past the limit on ${limit}: ${error}`);
 }
 
 /** A model and a tool cannot be refused, so what passes their limits is cut, and should cost no more for that. */
@@ -169,10 +168,10 @@ async function cuts(site: Site): Promise<Figure[]> {
   if (!calls) return [];
   const [full, over] = [await ask(fresh(site), roundOf(calls)), await ask(session, roundOf(calls + 1))];
   const ran = (await session.events()).filter(({ type, data }) => type === 'tool.finished' && data.status === 'ok');
+  if (ran.length !== calls) throw new Error(`Of ${calls + 1} calls in one reply ${ran.length} ran, and not ${calls}.`);
   const dump = (bytes: number): Promise<number> => ask(fresh(site), call('dump', { bytes }));
   const [whole, cut] = [await dump(64 * MB), await dump(65 * MB)];
   return [
-    atMost(calls, `Calls that ran, of ${calls + 1} in one reply`, ran.length, 'calls'),
     timeRatio(2, 'That round, against one at the limit', over, full),
     timeRatio(2, "65 MB of a tool's output, against 64 MB", cut, whole),
   ];

@@ -98,14 +98,14 @@ function describe(entrant: Entrant, bytes: number): Figure[] {
   ];
 }
 
-/** A peer that was stopped early is compared at its last turns. It only gets slower, so that understates the lead. */
+/** Both are taken at the same turns, since the machine's speed drifts: the peer's last, if it was stopped early. */
 function lead(target: number, ours: Entrant, peer: Entrant): Figure {
   const reached = Math.min(LAST, peer.turns.length);
-  const [theirs, own] = [timeAt(peer, reached), timeAt(ours, LAST)];
-  const note = `${rounded(theirs)} ms${reached < LAST ? ` at its last turn, ${reached},` : ''} against ${rounded(own)} ms`;
+  const [theirs, own] = [timeAt(peer, reached), timeAt(ours, reached)];
+  const note = `${rounded(theirs)} ms against ${rounded(own)} ms`;
   return ifFinished(
     [ours],
-    atLeast(target, `Plain turn ${LAST}: ${peer.name} against Perdure`, theirs / own, 'x', note),
+    atLeast(target, `Plain turn ${reached}: ${peer.name} against Perdure`, theirs / own, 'x', note),
   );
 }
 

@@ -83,6 +83,6 @@ await program
   .description('Measures Perdure, and merges the figures into bench/results.json.')
   .addArgument(new Argument('[parts...]', 'all by default').choices(PARTS))
   .option('--quick', 'run at a small size, only to see that it works')
-  .option('--cap <seconds>', "how long each peer's long session may take", positive, 180)
+  .option('--cap <seconds>', "how long each peer's long session may take", positive, 300)
   .action(benchmark)
   .parseAsync();

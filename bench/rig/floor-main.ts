@@ -19,6 +19,7 @@ const worker = await Worker.create({
   taskQueue,
   activities,
   workflowsPath: fileURLToPath(new URL('floor-workflow.ts', import.meta.url)),
+  bundlerOptions: { preloadModules: [fileURLToPath(new URL('../../workflows/untraced.ts', import.meta.url))] },
   maxCachedWorkflows: 1500,
 });
 void worker.run();

@@ -16,8 +16,8 @@ export type Surroundings = Awaited<ReturnType<typeof startSurroundings>>;
 export async function startSurroundings(dice: Dice) {
   const inFlight = new Set<Work>();
   const mishaps: { reply: Reply; served(seen: Seen): void }[] = [];
-  const heard = new Set<string>();
-  const said = new Set<string>();
+  const heard = new Map<string, number>();
+  const said = new Map<string, { number: number; shown: string[] }>();
   const linger = async (work: Work, ms: number) => {
     inFlight.add(work);
     await sleep(ms);
@@ -26,12 +26,13 @@ export async function startSurroundings(dice: Dice) {
 
   function answer(seen: Seen): Reply {
     if (seen.model === 'summariser') return { text: 'The user gave orders, and they were carried out.' };
-    for (const [, id] of seen.raw.matchAll(/#(\w+-\d+)/g)) heard.add(id);
+    const shown = [...seen.raw.matchAll(/#(\w+-\d+)/g)].map(([, id]) => id);
+    for (const id of shown) if (!heard.has(id)) heard.set(id, said.size);
     const reply = obedient({ ...seen, last: { ...seen.last, text: seen.last.text.trim().split('\n').at(-1) } });
     if (reply.calls) return reply;
     // The number tells this reply from that of any other attempt at the same request.
     const text = `Reply ${said.size}: ${reply.text.slice(0, 200)}`;
-    said.add(text);
+    said.set(text, { number: said.size, shown });
     return { text };
   }
 
@@ -48,9 +49,9 @@ export async function startSurroundings(dice: Dice) {
   return {
     env: { ...model.env, ...world.env },
     inFlight,
-    /** The ids of the messages that the model was shown. */
+    /** The ids of the messages that the model was shown, each with the number of the first answer that could follow. */
     heard,
-    /** The answers that it gave. */
+    /** The answers that it gave, with the ids in their requests. */
     said,
     refusals: model.refusals,
     effects: world.effects,

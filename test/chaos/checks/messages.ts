@@ -39,10 +39,8 @@ function* life(message: Sent, sender: Sender, log: SessionEvent[], evidence: Evi
   const mayBeStopped = sender.sent.some(
     ({ burst, payload }) => burst === message.burst && payload.mode === 'interrupt',
   );
-  if (outcome.status === 'answered') {
-    if (!evidence.heard.has(id)) yield ['wrong outcome', `${id} is answered, but the model never saw it`];
-    if (!evidence.said.has(outcome.text)) yield ['wrong outcome', `${id}: the model never said "${outcome.text}"`];
-  } else if (outcome.status !== 'interrupted' || !mayBeStopped) yield ['wrong outcome', `${id} was ${outcome.status}`];
+  if (outcome.status === 'answered') yield* answer(id, outcome.text, sender, evidence);
+  else if (outcome.status !== 'interrupted' || !mayBeStopped) yield ['wrong outcome', `${id} was ${outcome.status}`];
 
   const signalled = evidence.signalled.get(sender.id).filter((told) => told.id === id);
   if (!message.told) yield ['outcome untold', `${id}: the gateway never gave it`];
@@ -56,6 +54,17 @@ function* life(message: Sent, sender: Sender, log: SessionEvent[], evidence: Evi
   const owed = replyTo.length + of('message.repeated').filter((data) => data.settled).length;
   if (signalled.length !== owed || (owed === 0 && message.accepted.includes('signal'))) {
     yield ['outcome not signalled once', `${id}: ${signalled.length} signals, where the log calls for ${owed}`];
+  }
+}
+
+/** By the time of its answer a message may be under a summary, so the request need not hold that very one. */
+function* answer(id: string, text: string, { sent }: Sender, { heard, said }: Evidence): Generator<Violation> {
+  if (!heard.has(id)) return yield ['wrong outcome', `${id} is answered, but the model never saw it`];
+  if (!said.has(text)) return yield ['wrong outcome', `${id}: the model never said "${text}"`];
+  const { number, shown } = said.get(text);
+  if (number < heard.get(id)) yield ['wrong outcome', `${id}: "${text}" was said before the model saw it`];
+  if (shown.some((other) => !sent.some(({ payload }) => payload.id === other))) {
+    yield ['wrong outcome', `${id}: "${text}" was said to another session`];
   }
 }
 
