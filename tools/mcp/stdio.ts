@@ -22,6 +22,7 @@ export class StdioTransport implements Transport {
   epitaph?: string;
   private group?: Promise<ProcessGroup>;
   private readonly buffer = new ReadBuffer({ maxBufferSize: LARGEST_MESSAGE });
+  private held = { chunks: [] as Buffer[], bytes: 0 };
 
   constructor(private readonly address: Extract<McpAddress, { command: string }>) {}
 
@@ -60,8 +61,14 @@ export class StdioTransport implements Transport {
   }
 
   private receive(chunk: Buffer): void {
+    // The buffer copies all that it has on each append, so it gets a long line in one piece.
+    const { chunks } = this.held;
+    chunks.push(chunk);
+    this.held.bytes += chunk.length;
+    if (!chunk.includes('\n') && this.held.bytes <= LARGEST_MESSAGE) return;
+    this.held = { chunks: [], bytes: 0 };
     try {
-      this.buffer.append(chunk);
+      this.buffer.append(Buffer.concat(chunks));
     } catch {
       this.epitaph = 'it sent a message of over 32 MB';
       return void this.close();
