@@ -1,5 +1,6 @@
-import { isUtf8 } from 'node:buffer';
+import { constants, isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { decodeText, detectEncoding, looksBinary } from '../markdown/decode.js';
 import { LIMITS } from '../schema/constants.js';
@@ -60,11 +61,13 @@ function decode(bytes: Buffer, file: string, encoding?: string): string {
 
 async function readBytes(file: string, limit: number, slack = 1): Promise<Buffer> {
   const chunks: Buffer[] = [];
+  const most = Math.min(limit * slack, constants.MAX_STRING_LENGTH);
   let size = 0;
   try {
+    if (file !== '-' && (await stat(file)).size > most) throw new Error(tooLarge(limit));
     for await (const chunk of file === '-' ? process.stdin : createReadStream(file)) {
       size += chunk.length;
-      if (size > limit * slack) throw new Error(tooLarge(limit));
+      if (size > most) throw new Error(tooLarge(limit));
       chunks.push(chunk);
     }
   } catch (error) {

@@ -12,7 +12,7 @@ export function parseJson(text: string, file: string, firstLine = 1): unknown {
 
 /** The line on which the value at `path` starts. */
 export function lineAt(text: string, path: JSONPath): number {
-  const root = parseTree(text);
+  const root = unlessTooDeep(() => parseTree(text));
   const offset = (root && findNodeAtLocation(root, path))?.offset ?? 0;
   return text.slice(0, offset).split('\n').length;
 }
@@ -23,6 +23,15 @@ function firstError(text: string): { line: number; problem: string } {
     const words = printParseErrorCode(code).replace(/\B[A-Z]/g, ' $&');
     first ??= { line, problem: words.toLowerCase() };
   };
-  visit(text, { onError }, { disallowComments: true });
-  return first ?? { line: 0, problem: 'invalid character' };
+  const isRead = unlessTooDeep(() => visit(text, { onError }, { disallowComments: true })) !== undefined;
+  return first ?? { line: 0, problem: isRead ? 'invalid character' : 'nested too deep' };
+}
+
+/** Unlike `JSON.parse`, the parser that knows lines recurses, and can run out of stack. */
+function unlessTooDeep<T>(parse: () => T): T | undefined {
+  try {
+    return parse();
+  } catch {
+    return undefined;
+  }
 }

@@ -69,7 +69,7 @@ export function embeddingCassette(
 function load(file: string): Map<string, string> {
   if (!existsSync(file)) return new Map();
   const [header, ...lines] = readFileSync(file, 'utf8').trim().split(/\r?\n/);
-  const entries = lines.map((line) => LINE.exec(line));
+  const entries = lines.map((line) => LINE.exec(line)).map((entry) => (isPacked(entry?.[2] ?? '') ? entry : null));
   const bad = header === HEADER ? entries.indexOf(null) + 2 : 1;
   if (header !== HEADER || entries.includes(null)) {
     throw new Error(`Line ${bad} of ${file} is not part of an embedding cassette. Record it again with mode 'redo'.`);
@@ -94,6 +94,12 @@ function pack(vector: ArrayLike<number>): string {
   bytes.writeFloatLE(scale);
   for (const [index, value] of values.entries()) bytes.writeInt16LE(Math.round(value / scale), 4 + 2 * index);
   return bytes.toString('base64');
+}
+
+function isPacked(text: string): boolean {
+  const bytes = Buffer.from(text, 'base64');
+  const isWhole = bytes.length > 4 && bytes.length % 2 === 0 && bytes.toString('base64') === text;
+  return isWhole && Number.isFinite(bytes.readFloatLE());
 }
 
 function unpack(packed: string): number[] {

@@ -88,7 +88,7 @@ function skillOf(path: string, fields: z.infer<typeof frontMatter>, instructions
     name: fields.name ?? (folder ? basename(folder) : basename(path, extname(path))),
     description: fields.description || previewOf(/^[^#\s].*/m.exec(instructions)?.[0] ?? instructions, 300),
     instructions,
-    ...(String(fields.context).toLowerCase() === 'fork' && { subAgent: { tools } }),
+    ...(typeof fields.context === 'string' && fields.context.toLowerCase() === 'fork' && { subAgent: { tools } }),
     ...(fields['disable-model-invocation'] && { manual: true }),
     ...(folder && beside.length > 0 && { files: { folder, names: beside.slice(0, MOST.files) } }),
   };
