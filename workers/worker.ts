@@ -89,6 +89,12 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   };
 }
 
+/**
+ * The SDK ends workflow code that has not yielded for five seconds by the clock, which a paused process has not, and
+ * that can crash Node. No code of the app runs there. The option is not in the SDK's types.
+ */
+const NO_DEADLOCK_WATCHDOG = { isolateExecutionTimeout: 2 ** 32 - 1 };
+
 type Placement = { connection: NativeConnection; namespace: string; taskQueue: string };
 
 async function createWorker(runtime: Runtime, options: WorkerOptions & Placement): Promise<Worker> {
@@ -111,6 +117,7 @@ async function createWorker(runtime: Runtime, options: WorkerOptions & Placement
     // Each heartbeat is a write in Temporal, and with many open streams they are most of its load.
     maxHeartbeatThrottleInterval: '4s',
     shutdownGraceTime: grace,
+    ...NO_DEADLOCK_WATCHDOG,
   });
 }
 

@@ -1,5 +1,6 @@
-import { beforeEach, describe, expect, test } from '@jest/globals';
+import { beforeEach, describe, expect, jest, test } from '@jest/globals';
 import proto from '@temporalio/proto';
+import { Worker } from '@temporalio/worker';
 import { pino } from 'pino';
 import { z } from 'zod';
 import { connect } from '../../client/index.js';
@@ -225,4 +226,12 @@ test('onStart runs before a worker polls, hears of its shutdown, and is cleaned 
   } finally {
     await stack.stop();
   }
+});
+
+test('a worker that is paused in the middle of workflow code is not taken for deadlocked', async () => {
+  const create = jest.spyOn(Worker, 'create');
+  await h.deploy(defineApp({ agents }));
+  const { options } = await create.mock.results[0].value;
+  create.mockRestore();
+  expect(options.isolateExecutionTimeoutMs).toBe(2 ** 32 - 1);
 });
