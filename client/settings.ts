@@ -19,7 +19,9 @@ export interface Servers {
 
 export function databaseUrlOf({ databaseUrl = process.env.DATABASE_URL }: Servers): string {
   if (databaseUrl) return databaseUrl;
-  throw new Error('No database is set. Set DATABASE_URL, such as postgres://user:password@host/database.');
+  throw new Error(
+    'No database is set. Set DATABASE_URL, such as postgres://user:password@host/database, or the address that "perdure dev" prints.',
+  );
 }
 
 /** The most connections in each Postgres pool, unless that is left to the default. */
