@@ -49,6 +49,7 @@ export class Feeds {
           const carried = notice?.events?.[0]?.seq === last + 1 ? notice.events : undefined;
           const page = carried ?? (await patiently(() => this.read(session, last, notice?.seq), notices.abort.signal));
           for (const event of page) {
+            if (notices.abort.signal.aborted) return;
             if (SUPERSEDING.has(event.type)) superseded = event.seq;
             last = event.seq;
             yield event;

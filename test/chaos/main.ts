@@ -30,7 +30,7 @@ const cluster = new Cluster(folder);
 const surroundings = await startSurroundings(diceFor(plan.seed, 'surroundings'));
 
 async function judge(): Promise<number> {
-  await cluster.start(surroundings.env, plan.break && `break-${plan.break}.ts`);
+  await cluster.start(surroundings.env, plan.break && `break-${plan.break}.js`);
   const findings = await runCampaign(plan, cluster, surroundings);
   const { text, unexercised } = summarise(findings);
   console.log(`\nSeed ${plan.seed}, ${Math.round(process.uptime())} s\n${text}`);
