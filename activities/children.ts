@@ -1,10 +1,8 @@
-import { WorkflowNotFoundError } from '@temporalio/client';
-import { WORKFLOW_ID_PREFIX } from '../schema/constants.js';
 import type { Task } from '../schema/state/types.js';
 import { abandonChild, catchUpWithChildren } from '../store/transitions/children.js';
 import type { Attempt } from './attempt.js';
 import type { Runtime } from './runtime.js';
-import { wake } from './wake.js';
+import { latestRun, wake } from './wake.js';
 
 /** Makes sure that every reply a session is owed will come: from the child, or as an error in its place. */
 export async function checkChildren(attempt: Attempt): Promise<void> {
@@ -23,12 +21,9 @@ export async function checkChildren(attempt: Attempt): Promise<void> {
 
 /** `asleep` is a child that was never started or woken for this task, because its parent's workflow was lost first. */
 async function fateOf({ temporal }: Runtime, { session, since }: Task): Promise<string> {
-  try {
-    const { status, closeTime } = await temporal.workflow.getHandle(WORKFLOW_ID_PREFIX + session).describe();
-    if (!closeTime || status.name === 'CONTINUED_AS_NEW') return 'running';
-    return status.name === 'COMPLETED' || closeTime < new Date(since) ? 'asleep' : status.name.toLowerCase();
-  } catch (error) {
-    if (error instanceof WorkflowNotFoundError) return 'asleep';
-    throw error;
-  }
+  const run = await latestRun(temporal, session);
+  if (!run) return 'asleep';
+  const { status, closeTime } = run;
+  if (!closeTime || status.name === 'CONTINUED_AS_NEW') return 'running';
+  return status.name === 'COMPLETED' || closeTime < new Date(since) ? 'asleep' : status.name.toLowerCase();
 }

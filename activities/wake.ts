@@ -1,4 +1,4 @@
-import { type Client, WorkflowNotFoundError } from '@temporalio/client';
+import { type Client, type WorkflowExecutionDescription, WorkflowNotFoundError } from '@temporalio/client';
 import { TASK_QUEUE, WORKFLOW_ID_PREFIX, WORKFLOW_TYPE } from '../schema/constants.js';
 import type { Wake } from '../schema/control.js';
 
@@ -13,12 +13,17 @@ export async function wake(temporal: Client, session: string, hint: Wake = {}): 
 }
 
 /** Adds nothing to the history of a workflow that is running. */
-export async function wakeIfGone(temporal: Client, session: string, hint: Wake): Promise<void> {
+export async function wakeIfGone(temporal: Client, session: string, hint?: Wake): Promise<void> {
+  const run = await latestRun(temporal, session);
+  if (!run || run.closeTime) await wake(temporal, session, hint);
+}
+
+/** Undefined if Temporal knows no workflow of the session. */
+export async function latestRun(temporal: Client, session: string): Promise<WorkflowExecutionDescription | undefined> {
   try {
-    const { closeTime } = await temporal.workflow.getHandle(WORKFLOW_ID_PREFIX + session).describe();
-    if (!closeTime) return;
+    return await temporal.workflow.getHandle(WORKFLOW_ID_PREFIX + session).describe();
   } catch (error) {
-    if (!(error instanceof WorkflowNotFoundError)) throw error;
+    if (error instanceof WorkflowNotFoundError) return undefined;
+    throw error;
   }
-  await wake(temporal, session, hint);
 }

@@ -172,7 +172,7 @@ async function cuts(site: Site): Promise<Figure[]> {
   const dump = (bytes: number): Promise<number> => ask(fresh(site), call('dump', { bytes }));
   const [whole, cut] = [await dump(64 * MB), await dump(65 * MB)];
   return [
-    timeRatio(2, 'That round, against one at the limit', over, full),
+    timeRatio(2, `A round of ${calls + 1} calls, against one at the limit`, over, full),
     timeRatio(2, "65 MB of a tool's output, against 64 MB", cut, whole),
   ];
 }

@@ -95,7 +95,7 @@ export class DirectTransport implements Transport {
       const isCrowded = Boolean(state.turn) && pending > SIGNAL_EVERY && pending % SIGNAL_EVERY !== 0;
       return { after, queued: { seq: state.seq, pending, preview }, isCrowded };
     });
-    await this.backend.promptly((temporal) => (isCrowded ? wakeIfGone : wake)(temporal, session, hint));
+    await this.wake(session, hint, isCrowded ? wakeIfGone : wake);
   }
 
   async control<Name extends Control>(
@@ -237,7 +237,7 @@ export class DirectTransport implements Transport {
     return this.backend.close();
   }
 
-  private wake(session: string, hint?: Wake): Promise<void> {
-    return this.backend.promptly((temporal) => wake(temporal, session, hint));
+  private wake(session: string, hint?: Wake, how: typeof wake = wake): Promise<void> {
+    return this.backend.promptly((temporal) => how(temporal, session, hint));
   }
 }

@@ -56,7 +56,10 @@ export interface AppDefinition {
     previews?: boolean;
     /** Encodes all that is sent to Temporal, such as to encrypt it. */
     codec?: PayloadCodec;
-    /** A workflow continues as new after this many history events. Default 2,000, at most 4,000. */
+    /**
+     * A workflow continues as new after this many history events, or when the server suggests it. Default 2,000, at
+     * most 4,000.
+     */
     historyLimit?: number;
   };
 }
