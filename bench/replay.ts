@@ -2,12 +2,12 @@ import { createHash } from 'node:crypto';
 import pMap from 'p-map';
 import { z } from 'zod';
 import { defineAgent, defineApp, defineTool } from '../index.js';
+import { type Checks, replaySessions } from '../replay/batch.js';
+import { WorkflowReplayer } from '../replay/determinism.js';
+import { ServerSource } from '../replay/server-source.js';
 import type { ModelRequest } from '../schema/model.js';
 import { scriptedModel, startTestStack, type TestStack } from '../testing/index.js';
 import { workflowBundle } from '../workers/bundle.js';
-import { type Checks, replaySessions } from '../workers/replay/batch.js';
-import { WorkflowReplayer } from '../workers/replay/determinism.js';
-import { ServerSource } from '../workers/replay/server-source.js';
 import { atLeast, type Figure } from './figure.js';
 
 const SESSIONS = 200;

@@ -4,7 +4,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Argument, InvalidArgumentError, program } from 'commander';
-import { startServers } from '../workers/local/servers.js';
+import { startServers } from '../stack/servers.js';
 import type { Figure } from './figure.js';
 import { NEEDS_NO_SERVERS, PARTS, type Part } from './parts.js';
 import { machine, saveResult, tableOf } from './results.js';

@@ -51,8 +51,8 @@ export function explainDatabase(error: unknown): never {
 
 async function localGateway(): Promise<string> {
   const [{ loadConfig }, { isListening, LOOPBACK }] = await Promise.all([
-    import('../workers/local/config.js'),
-    import('../workers/local/ports.js'),
+    import('../stack/config.js'),
+    import('../stack/ports.js'),
   ]);
   const port = (await loadConfig()).ports.gateway;
   const url = `http://${LOOPBACK}:${port}`;

@@ -7,13 +7,13 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { temporalClient } from '../client/backend.js';
+import { exportRecords } from '../replay/export.js';
+import { ServerSource } from '../replay/server-source.js';
 import { type ArchiveRecord, writeArchive } from '../store/archive.js';
 import { dumpDatabase } from '../test/fixtures/dump.js';
 import { playScenarios, scenarioApp, scenarioScript } from '../test/fixtures/scenarios.js';
 import { startModelServer } from '../test/support/model-server/index.js';
 import { startTestStack } from '../testing/stack.js';
-import { exportRecords } from '../workers/replay/export.js';
-import { ServerSource } from '../workers/replay/server-source.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const folder = process.argv[2] ?? join(root, 'test/fixtures/v1');

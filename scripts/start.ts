@@ -5,9 +5,9 @@ import { note } from '../cli/output.js';
 import { runProgram } from '../cli/program.js';
 import { shutdownRequested } from '../cli/shutdown.js';
 import { connect } from '../client/client.js';
-import { loadConfig } from '../workers/local/config.js';
-import { isListening } from '../workers/local/ports.js';
-import { startStack } from '../workers/local/stack.js';
+import { loadConfig } from '../stack/config.js';
+import { isListening } from '../stack/ports.js';
+import { startStack } from '../stack/stack.js';
 import { createLog } from '../workers/log.js';
 
 type StartOptions = ChatCommandOptions & { app?: string; data: string };

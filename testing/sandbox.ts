@@ -47,7 +47,7 @@ export async function openSandbox({ searchable = true } = {}): Promise<Sandbox> 
 }
 
 async function startTemporary(): Promise<Shared> {
-  const { startServers } = await import('../workers/local/servers.js');
+  const { startServers } = await import('../stack/servers.js');
   const dataDir = await mkdtemp(join(tmpdir(), 'perdure-test-'));
   const servers = await startServers({ dataDir, freePorts: true });
   return { ...servers, stop: () => servers.stop().finally(() => rm(dataDir, { recursive: true, force: true })) };

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Addresses } from '../../workers/local/stack.js';
+import type { Addresses } from '../../stack/stack.js';
 import { port } from '../arguments.js';
 import { columns, type OutputOptions, printResult } from '../output.js';
 import { shutdownRequested } from '../shutdown.js';
@@ -26,7 +26,7 @@ export function register(program: Command): void {
 async function dev(options: DevOptions): Promise<void> {
   const requested = shutdownRequested();
   const [{ startStack }, { createLog }] = await Promise.all([
-    import('../../workers/local/stack.js'),
+    import('../../stack/stack.js'),
     import('../../workers/log.js'),
   ]);
   const stack = await startStack({ ...options, dataDir: options.data, log: createLog({ level: 'warn' }) });

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Servers } from '../../client/settings.js';
+import { exportRecords } from '../../replay/export.js';
+import { ServerSource } from '../../replay/server-source.js';
 import { writeArchive } from '../../store/archive.js';
-import { exportRecords } from '../../workers/replay/export.js';
-import { ServerSource } from '../../workers/replay/server-source.js';
 import { counted, jsonLine, type Streams, textLine } from '../text.js';
 
 export interface ExportOptions extends Servers {

@@ -1,8 +1,8 @@
 import { Chalk, type ChalkInstance, supportsColor } from 'chalk';
 import { sum } from '../../context/tokens.js';
-import type { Report } from '../../workers/replay/batch.js';
-import type { Finding } from '../../workers/replay/finding.js';
-import type { TurnComparison } from '../../workers/replay/what-if.js';
+import type { Report } from '../../replay/batch.js';
+import type { Finding } from '../../replay/finding.js';
+import type { TurnComparison } from '../../replay/what-if.js';
 import { counted, escaped, jsonLine, type Streams, textLine } from '../text.js';
 
 const PROGRESS_MS = { terminal: 100, file: 5000 };

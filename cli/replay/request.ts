@@ -1,8 +1,8 @@
 import type { Servers } from '../../client/settings.js';
-import type { Definitions } from '../../workers/replay/definitions.js';
-import { FileSource } from '../../workers/replay/file-source.js';
-import { ServerSource } from '../../workers/replay/server-source.js';
-import { wireRequest } from '../../workers/replay/wire.js';
+import type { Definitions } from '../../replay/definitions.js';
+import { FileSource } from '../../replay/file-source.js';
+import { ServerSource } from '../../replay/server-source.js';
+import { wireRequest } from '../../replay/wire.js';
 import { jsonLine, type Streams, textLine } from '../text.js';
 import type { Selection } from './selection.js';
 

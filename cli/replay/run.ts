@@ -1,11 +1,11 @@
 import { type Logger, pino } from 'pino';
 import type { Servers } from '../../client/settings.js';
 import { resolveProvider } from '../../providers/resolve.js';
-import { type Checks, replayFile, replaySessions } from '../../workers/replay/batch.js';
-import type { Definitions } from '../../workers/replay/definitions.js';
-import type { WorkflowReplayer } from '../../workers/replay/determinism.js';
-import { ServerSource } from '../../workers/replay/server-source.js';
-import type { Variation } from '../../workers/replay/what-if.js';
+import { type Checks, replayFile, replaySessions } from '../../replay/batch.js';
+import type { Definitions } from '../../replay/definitions.js';
+import type { WorkflowReplayer } from '../../replay/determinism.js';
+import { ServerSource } from '../../replay/server-source.js';
+import type { Variation } from '../../replay/what-if.js';
 import type { Streams } from '../text.js';
 import { Printer } from './printer.js';
 import { printRequest } from './request.js';
@@ -64,7 +64,7 @@ function checkOptions(targets: string[], { all, query, whatIf, turns, only, work
 async function openDefinitions(file: string, log: Logger): Promise<Definitions> {
   const [{ loadApp }, { Definitions }] = await Promise.all([
     import('../../workers/load-app.js'),
-    import('../../workers/replay/definitions.js'),
+    import('../../replay/definitions.js'),
   ]);
   return new Definitions(await loadApp(file), log);
 }
@@ -77,8 +77,8 @@ async function openReplayer(
 ): Promise<WorkflowReplayer> {
   const [{ installTemporalRuntime }, { WorkflowReplayer }, { workflowCode }, { dataConverterOf }] = await Promise.all([
     import('../../workers/logging.js'),
-    import('../../workers/replay/determinism.js'),
-    import('../../workers/replay/workflow-code.js'),
+    import('../../replay/determinism.js'),
+    import('../../replay/workflow-code.js'),
     import('../../workers/codec.js'),
   ]);
   // The SDK would log each divergence that is about to be reported.

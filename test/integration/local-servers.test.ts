@@ -9,13 +9,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { afterAll, afterEach, describe, expect, it, jest } from '@jest/globals';
 import pg from 'pg';
-import {
-  findTemporalBinary,
-  loadConfig,
-  startPostgres,
-  startServers,
-  startTemporal,
-} from '../../workers/local/servers.js';
+import { findTemporalBinary, loadConfig, startPostgres, startServers, startTemporal } from '../../stack/servers.js';
 
 const run = promisify(execFile);
 
@@ -62,7 +56,7 @@ const serversRunning = async () => (await processes()).filter(({ line }) => line
 async function startOwner() {
   const script = `
     import pg from 'pg';
-    import { startServers } from './workers/local/servers.ts';
+    import { startServers } from './stack/servers.ts';
     const servers = await startServers({ dataDir: process.env.DATA_DIR, freePorts: true });
     process.on('SIGINT', async () => {
       const pool = new pg.Pool({ connectionString: servers.databaseUrl });

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { connect } from '../../client/index.js';
 import { poolSize } from '../../client/settings.js';
-import { availablePort } from '../../workers/local/ports.js';
+import { availablePort } from '../../stack/ports.js';
 import { perdure, ROOT, useFolder } from '../support/cli.js';
 import { MODEL, useHarness } from '../support/harness.js';
 import { call, obedient } from '../support/script.js';

@@ -4,7 +4,7 @@ import { describe, expect, test } from '@jest/globals';
 import { defineAgent, defineApp, defineTool } from 'perdure';
 import { z } from 'zod';
 import { hashOf, rebuildRequest } from '../../context/viewport.js';
-import { findTemporalBinary } from '../../workers/local/servers.js';
+import { findTemporalBinary } from '../../stack/servers.js';
 import { MODEL, MODELS, useHarness } from '../support/harness.js';
 import { gate, until } from '../support/wait.js';
 

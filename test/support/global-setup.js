@@ -7,7 +7,7 @@ import { tsImport } from 'tsx/esm/api';
 export default async function startTestServers() {
   if (process.env.PERDURE_TEST_SERVERS) return;
   // Jest's module mapping, which finds `.ts` files behind `.js` imports, does not apply to a global set-up.
-  const { startServers } = await tsImport('../../workers/local/servers.ts', import.meta.url);
+  const { startServers } = await tsImport('../../stack/servers.ts', import.meta.url);
   const dataDir = await mkdtemp(join(tmpdir(), 'perdure-test-'));
   const removeData = () => rm(dataDir, { recursive: true, force: true });
   const servers = await startServers({ dataDir, freePorts: true }).catch(async (error) => {

@@ -7,9 +7,9 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, it } from '@jest/globals';
 import { zipSync } from 'fflate';
-import { loadConfig } from '../../workers/local/config.js';
-import { findTemporalBinary } from '../../workers/local/temporal-binary.js';
-import { officialRelease, pinnedWheel } from '../../workers/local/temporal-download.js';
+import { loadConfig } from '../../stack/config.js';
+import { findTemporalBinary } from '../../stack/temporal-binary.js';
+import { officialRelease, pinnedWheel } from '../../stack/temporal-download.js';
 
 let root = '';
 beforeEach(() => {

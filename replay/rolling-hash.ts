@@ -1,6 +1,6 @@
 import { createHash, type Hash } from 'node:crypto';
-import { canonicalJson } from '../../schema/json.js';
-import type { Entry, ModelRequest } from '../../schema/model.js';
+import { canonicalJson } from '../schema/json.js';
+import type { Entry, ModelRequest } from '../schema/model.js';
 
 /**
  * `hashOf` for a session's requests in turn, which serialises only what each adds to the one before. That works because

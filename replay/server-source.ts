@@ -1,14 +1,14 @@
 import type { Client } from '@temporalio/client';
-import { temporalClient } from '../../client/backend.js';
-import { databaseUrlOf, type Servers } from '../../client/settings.js';
-import { WORKFLOW_ID_PREFIX, WORKFLOW_TYPE } from '../../schema/constants.js';
-import type { SessionEvent } from '../../schema/events.js';
-import { messageOf } from '../../schema/text.js';
-import type { Tally } from '../../store/archive.js';
-import { readBlob } from '../../store/blobs.js';
-import type { Database } from '../../store/database.js';
-import { eventPages, loggedSessions, readEvents } from '../../store/events.js';
-import { blobSize, openReadOnly, readTally } from '../../store/read-only.js';
+import { temporalClient } from '../client/backend.js';
+import { databaseUrlOf, type Servers } from '../client/settings.js';
+import { WORKFLOW_ID_PREFIX, WORKFLOW_TYPE } from '../schema/constants.js';
+import type { SessionEvent } from '../schema/events.js';
+import { messageOf } from '../schema/text.js';
+import type { Tally } from '../store/archive.js';
+import { readBlob } from '../store/blobs.js';
+import type { Database } from '../store/database.js';
+import { eventPages, loggedSessions, readEvents } from '../store/events.js';
+import { blobSize, openReadOnly, readTally } from '../store/read-only.js';
 import { fetchRuns } from './runs.js';
 import type { Run, Source } from './source.js';
 

@@ -1,9 +1,9 @@
 import { historyToJSON } from '@temporalio/common/proto-utils';
-import type { SessionEvent } from '../../schema/events.js';
-import { erasedSession, noSuchSession } from '../../schema/refusal.js';
-import type { ArchiveRecord } from '../../store/archive.js';
-import { readBlob } from '../../store/blobs.js';
-import { logHeads } from '../../store/read-only.js';
+import type { SessionEvent } from '../schema/events.js';
+import { erasedSession, noSuchSession } from '../schema/refusal.js';
+import type { ArchiveRecord } from '../store/archive.js';
+import { readBlob } from '../store/blobs.js';
+import { logHeads } from '../store/read-only.js';
 import { attachmentsOf } from './audit.js';
 import type { ServerSource } from './server-source.js';
 

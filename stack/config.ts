@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parse } from 'yaml';
 import { z } from 'zod';
-import { decodeText } from '../../markdown/decode.js';
+import { decodeText } from '../markdown/decode.js';
 
 const CONFIG_FILE = 'temporal-dev.yaml';
 
@@ -36,8 +36,8 @@ export async function loadConfig(folder: string = process.cwd()): Promise<LocalC
 }
 
 function shippedFile(): string {
-  const besideSource = new URL(`../../${CONFIG_FILE}`, import.meta.url);
-  const besideDist = new URL(`../../../${CONFIG_FILE}`, import.meta.url);
+  const besideSource = new URL(`../${CONFIG_FILE}`, import.meta.url);
+  const besideDist = new URL(`../../${CONFIG_FILE}`, import.meta.url);
   return fileURLToPath(existsSync(besideSource) ? besideSource : besideDist);
 }
 

@@ -1,7 +1,7 @@
 import type { temporal } from '@temporalio/proto';
-import type { SessionEvent } from '../../schema/events.js';
-import { ModelError, type RenderContext } from '../../schema/model.js';
-import type { Tally } from '../../store/archive.js';
+import type { SessionEvent } from '../schema/events.js';
+import { ModelError, type RenderContext } from '../schema/model.js';
+import type { Tally } from '../store/archive.js';
 
 export type WorkflowHistory = temporal.api.history.v1.IHistory;
 

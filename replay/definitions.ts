@@ -1,18 +1,18 @@
 import type { Logger } from 'pino';
-import { agentOf } from '../../activities/attempt.js';
-import { bounded } from '../../activities/deadline.js';
-import { modelsOf, providerOf } from '../../activities/models.js';
-import type { Runtime } from '../../activities/runtime.js';
-import { setupOf } from '../../activities/setup.js';
-import { isToolset, offeredTools } from '../../activities/tools/catalogue.js';
-import type { Setup } from '../../context/tokens.js';
-import { resolveProvider } from '../../providers/resolve.js';
-import type { Agent } from '../../schema/agent.js';
-import { type App, agentNames, agentsOf } from '../../schema/app.js';
-import type { Provider } from '../../schema/model.js';
-import { unknownAgent } from '../../schema/refusal.js';
-import type { SessionState } from '../../schema/state/types.js';
-import { detachedDatabase } from '../../store/read-only.js';
+import { agentOf } from '../activities/attempt.js';
+import { bounded } from '../activities/deadline.js';
+import { modelsOf, providerOf } from '../activities/models.js';
+import type { Runtime } from '../activities/runtime.js';
+import { setupOf } from '../activities/setup.js';
+import { isToolset, offeredTools } from '../activities/tools/catalogue.js';
+import type { Setup } from '../context/tokens.js';
+import { resolveProvider } from '../providers/resolve.js';
+import type { Agent } from '../schema/agent.js';
+import { type App, agentNames, agentsOf } from '../schema/app.js';
+import type { Provider } from '../schema/model.js';
+import { unknownAgent } from '../schema/refusal.js';
+import type { SessionState } from '../schema/state/types.js';
+import { detachedDatabase } from '../store/read-only.js';
 
 /** An app, asked what it would tell the model. Its instructions and tool lists are evaluated; no tool or hook runs. */
 export class Definitions {

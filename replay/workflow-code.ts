@@ -1,8 +1,8 @@
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { WorkflowBundleOption } from '@temporalio/worker';
-import { messageOf } from '../../schema/text.js';
-import { buildBundle, workflowBundle } from '../bundle.js';
+import { messageOf } from '../schema/text.js';
+import { buildBundle, workflowBundle } from '../workers/bundle.js';
 
 /** This release's workflow code, or else a bundle file or a folder laid out like `workflows/`. */
 export async function workflowCode(path?: string): Promise<WorkflowBundleOption> {

@@ -1,7 +1,7 @@
-import { canonicalJson } from '../../schema/json.js';
-import type { ModelRequest, ToolSpec } from '../../schema/model.js';
-import type { SessionState } from '../../schema/state/types.js';
-import { messageOf } from '../../schema/text.js';
+import { canonicalJson } from '../schema/json.js';
+import type { ModelRequest, ToolSpec } from '../schema/model.js';
+import type { SessionState } from '../schema/state/types.js';
+import { messageOf } from '../schema/text.js';
 import type { Definitions } from './definitions.js';
 import { diffOf } from './diff.js';
 import type { Finding } from './finding.js';

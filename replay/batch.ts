@@ -1,5 +1,5 @@
 import { pMapIterable } from 'p-map';
-import { noSuchSession } from '../../schema/refusal.js';
+import { noSuchSession } from '../schema/refusal.js';
 import type { Definitions } from './definitions.js';
 import type { WorkflowReplayer } from './determinism.js';
 import { FileSource } from './file-source.js';

@@ -1,7 +1,7 @@
-import { HISTORY_TYPES } from '../../context/history.js';
-import { rebuildRequest } from '../../context/viewport.js';
-import type { EventData, EventType, SessionEvent } from '../../schema/events.js';
-import type { ModelRequest } from '../../schema/model.js';
+import { HISTORY_TYPES } from '../context/history.js';
+import { rebuildRequest } from '../context/viewport.js';
+import type { EventData, EventType, SessionEvent } from '../schema/events.js';
+import type { ModelRequest } from '../schema/model.js';
 
 /** What an epoch can point at from behind its horizon: a setup, a summary or a pinned message. */
 const REACHABLE: readonly EventType[] = [

@@ -1,4 +1,4 @@
-import { messageOf } from '../../schema/text.js';
+import { messageOf } from '../schema/text.js';
 
 /** One way in which a session disagrees with its record. It is placed by `seq`, or by `run` and `event`. */
 export interface Finding {

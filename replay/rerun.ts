@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { checkCalls } from '../../activities/step/calls.js';
-import { itemsOf } from '../../context/history.js';
-import type { EventData } from '../../schema/events.js';
+import { checkCalls } from '../activities/step/calls.js';
+import { itemsOf } from '../context/history.js';
+import type { EventData } from '../schema/events.js';
 import {
   type Entry,
   ModelError,
@@ -10,7 +10,7 @@ import {
   type ModelRequest,
   type Provider,
   type RenderContext,
-} from '../../schema/model.js';
+} from '../schema/model.js';
 import { type RecordedTurn, signatureOf } from './recorded-turns.js';
 
 /** How many steps a rerun may take beyond those of the recorded turn. */

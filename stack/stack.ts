@@ -1,6 +1,6 @@
 import { extname } from 'node:path';
 import type { Logger } from 'pino';
-import type { App } from '../../schema/app.js';
+import type { App } from '../schema/app.js';
 import { type LocalConfig, loadConfig } from './config.js';
 import { availablePort } from './ports.js';
 import { type LocalServers, startServers } from './servers.js';
@@ -74,15 +74,15 @@ export async function startStack(options: StackOptions): Promise<Stack> {
 
 interface Code {
   app: App;
-  startGateway: typeof import('../../gateway/server.js').startGateway;
-  startWorker?: typeof import('../worker.js').startWorker;
+  startGateway: typeof import('../gateway/server.js').startGateway;
+  startWorker?: typeof import('../workers/worker.js').startWorker;
 }
 
 /** The app comes last: it may read the servers' addresses as it loads, and its hooks slow every later import. */
 async function loadCode({ app, worker = true }: StackOptions, starting: Promise<LocalServers>): Promise<Code> {
   const [gateway, workers] = await Promise.all([
-    import('../../gateway/server.js'),
-    worker ? import('../worker.js') : undefined,
+    import('../gateway/server.js'),
+    worker ? import('../workers/worker.js') : undefined,
   ]);
   const { databaseUrl, temporalAddress, namespace } = await starting;
   Object.assign(process.env, {
@@ -95,8 +95,8 @@ async function loadCode({ app, worker = true }: StackOptions, starting: Promise<
 
 /** The example is part of this package, and needs none of the hooks that load a user's file. */
 async function importApp(file?: string): Promise<App> {
-  if (file !== undefined) return (await import('../load-app.js')).loadApp(file);
-  const example = new URL(`../../examples/assistant/app${extname(import.meta.url)}`, import.meta.url);
+  if (file !== undefined) return (await import('../workers/load-app.js')).loadApp(file);
+  const example = new URL(`../examples/assistant/app${extname(import.meta.url)}`, import.meta.url);
   return (await import(example.href)).default;
 }
 

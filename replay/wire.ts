@@ -1,7 +1,7 @@
-import { hashOf } from '../../context/viewport.js';
-import { resolveProvider } from '../../providers/resolve.js';
-import type { ModelRequest, Provider } from '../../schema/model.js';
-import { erasedSession, noSuchSession, Refusal } from '../../schema/refusal.js';
+import { hashOf } from '../context/viewport.js';
+import { resolveProvider } from '../providers/resolve.js';
+import type { ModelRequest, Provider } from '../schema/model.js';
+import { erasedSession, noSuchSession, Refusal } from '../schema/refusal.js';
 import type { Definitions } from './definitions.js';
 import { renderContextOf, type Source } from './source.js';
 import { walk } from './walk.js';

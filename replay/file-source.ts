@@ -1,7 +1,7 @@
 import { historyFromJSON } from '@temporalio/common/proto-utils';
-import type { SessionEvent } from '../../schema/events.js';
-import { messageOf } from '../../schema/text.js';
-import { type ArchiveRecord, readArchive, type Tally } from '../../store/archive.js';
+import type { SessionEvent } from '../schema/events.js';
+import { messageOf } from '../schema/text.js';
+import { type ArchiveRecord, readArchive, type Tally } from '../store/archive.js';
 import type { Run, Source, WorkflowHistory } from './source.js';
 import { type Extent, Spool } from './spool.js';
 

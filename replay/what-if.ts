@@ -1,8 +1,8 @@
-import { sum } from '../../context/tokens.js';
-import { resolveProvider } from '../../providers/resolve.js';
-import type { EventData } from '../../schema/events.js';
-import type { ModelRequest, Provider } from '../../schema/model.js';
-import { messageOf } from '../../schema/text.js';
+import { sum } from '../context/tokens.js';
+import { resolveProvider } from '../providers/resolve.js';
+import type { EventData } from '../schema/events.js';
+import type { ModelRequest, Provider } from '../schema/model.js';
+import { messageOf } from '../schema/text.js';
 import { framingOf } from './app-check.js';
 import type { Definitions } from './definitions.js';
 import { diffOf } from './diff.js';
