@@ -1,11 +1,11 @@
 import { Context } from '@temporalio/activity';
 import type { Agent } from '../schema/agent.js';
-import type { Progress, Visit } from '../schema/control.js';
+import type { ActivityInput, Progress } from '../schema/control.js';
 import type { SessionEvent } from '../schema/events.js';
 import { Refusal } from '../schema/refusal.js';
-import { initialState, type SessionState } from '../schema/state/types.js';
+import { initialState, type SessionState } from '../schema/state.js';
 import type { SessionContext } from '../schema/tool.js';
-import { patiently } from '../store/database.js';
+import { retryTransient } from '../store/database.js';
 import type { Journal } from '../store/journal.js';
 import { readState } from '../store/sessions.js';
 import { progressOf } from './progress.js';
@@ -31,7 +31,7 @@ export class Attempt {
   readonly number: number;
   /** Fires when Temporal gives this attempt up, or the worker shuts down. */
   readonly cancelled: AbortSignal;
-  /** Fires with {@link cancelled}, and when the turn is stopped hard after {@link watchForHalt}. */
+  /** Fires with {@link cancelled}, and when the turn is stopped hard after {@link watchForInterrupt}. */
   readonly signal: AbortSignal;
   private readonly abort = new AbortController();
   private heardHalt = 0;
@@ -39,7 +39,7 @@ export class Attempt {
 
   private constructor(
     readonly runtime: Runtime,
-    readonly visit: Visit,
+    readonly visit: ActivityInput,
     context: Context,
   ) {
     this.session = visit.session;
@@ -50,7 +50,11 @@ export class Attempt {
   }
 
   /** Runs `work` with a heartbeat, and reports where the log then stands. */
-  static async run(runtime: Runtime, visit: Visit, work: (attempt: Attempt) => Promise<unknown>): Promise<Progress> {
+  static async run(
+    runtime: Runtime,
+    visit: ActivityInput,
+    work: (attempt: Attempt) => Promise<unknown>,
+  ): Promise<Progress> {
     const context = Context.current();
     const attempt = new Attempt(runtime, visit, context);
     const heartbeat = setInterval(() => context.info.isLocal || context.heartbeat(attempt.preview), HEARTBEAT_MS);
@@ -81,7 +85,7 @@ export class Attempt {
   }
 
   /** From now on, a hard stop that is later than {@link state} fires {@link signal}. */
-  watchForHalt(): void {
+  watchForInterrupt(): void {
     this.watchedFrom = this.state.seq;
     this.hear();
   }
@@ -122,7 +126,7 @@ export class Attempt {
 
   /** Writes something that cost a model call or a side effect. It waits here for Postgres, as a retry would lose it. */
   commit<T>(work: (journal: Journal) => T | Promise<T>): Promise<T> {
-    return patiently(() => this.write(work), this.cancelled);
+    return retryTransient(() => this.write(work), this.cancelled);
   }
 
   /** Commits only if nothing has changed what the model would be asked. Of two racing attempts, the first wins. */

@@ -1,4 +1,4 @@
-import type { Task } from '../schema/state/types.js';
+import type { Task } from '../schema/state.js';
 import { abandonChild, catchUpWithChildren } from '../store/transitions/children.js';
 import type { Attempt } from './attempt.js';
 import type { Runtime } from './runtime.js';

@@ -15,7 +15,7 @@ import { setupTokens } from '../context/tokens.js';
 import { resolveProvider } from '../providers/resolve.js';
 import type { Agent } from '../schema/agent.js';
 import type { Horizon, Problem } from '../schema/events.js';
-import { type ContextState, offsetOf } from '../schema/state/types.js';
+import { type ContextState, offsetOf } from '../schema/state.js';
 import { BYTES_PER_TOKEN, byteLength, isBlank } from '../schema/text.js';
 import type { Journal } from '../store/journal.js';
 import type { Attempt } from './attempt.js';

@@ -1,6 +1,6 @@
 import type { Agent, HookContext, Hooks } from '../schema/agent.js';
 import type { EventData, Problem } from '../schema/events.js';
-import type { SessionState } from '../schema/state/types.js';
+import type { SessionState } from '../schema/state.js';
 import { headOf, messageOf } from '../schema/text.js';
 import { outcomeOf } from '../store/messages.js';
 import type { Attempt } from './attempt.js';

@@ -1,4 +1,4 @@
-import type { Activities, Progress, Visit } from '../schema/control.js';
+import type { Activities, ActivityInput, Progress } from '../schema/control.js';
 import { expireApprovals } from '../store/transitions/approvals.js';
 import { Attempt } from './attempt.js';
 import { checkChildren } from './children.js';
@@ -14,7 +14,7 @@ import { wake } from './wake.js';
 
 export function createActivities(runtime: Runtime): Activities {
   const activity =
-    <Input extends Visit>(work: (attempt: Attempt, input: Input) => Promise<unknown>) =>
+    <Input extends ActivityInput>(work: (attempt: Attempt, input: Input) => Promise<unknown>) =>
     (input: Input): Promise<Progress> =>
       Attempt.run(runtime, input, (attempt) => work(attempt, input));
 

@@ -16,7 +16,7 @@ import {
 import { accept } from '../schema/refusal.js';
 import type { SideRequest } from '../schema/tool.js';
 import { readBlob } from '../store/blobs.js';
-import { type Database, patiently } from '../store/database.js';
+import { type Database, retryTransient } from '../store/database.js';
 import { write } from '../store/journal.js';
 import type { Attempt } from './attempt.js';
 
@@ -46,7 +46,7 @@ export function costOf(app: App, model: string, { input, output, cacheRead, cach
 
 export function renderContext(db: Database, session: string, owner: string, signal?: AbortSignal): RenderContext {
   const readAttachment = async ({ id }: Attachment): Promise<Uint8Array> => {
-    const blob = await patiently(() => readBlob(db, owner, id), signal);
+    const blob = await retryTransient(() => readBlob(db, owner, id), signal);
     if (!blob) throw new ModelError('invalid_request', `The attachment ${id} is no longer stored.`);
     return blob.data;
   };
@@ -89,6 +89,6 @@ export async function consult(
     usage: reply.usage,
     cost: costOf(runtime.app, provider.id, reply.usage),
   };
-  await patiently(() => write(runtime.db, session, (journal) => journal.append('model.consulted', spent)), signal);
+  await retryTransient(() => write(runtime.db, session, (journal) => journal.append('model.consulted', spent)), signal);
   return reply;
 }

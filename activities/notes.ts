@@ -1,7 +1,7 @@
 import { WORKFLOW_ID_PREFIX } from '../schema/constants.js';
-import type { Dispatch, Notes, Outbox } from '../schema/control.js';
+import type { Notes, OutboxEntry, OutboxPage } from '../schema/control.js';
 import type { SessionEvent } from '../schema/events.js';
-import { offsetOf, parentOf } from '../schema/state/types.js';
+import { offsetOf, parentOf } from '../schema/state.js';
 import { previewOf } from '../schema/text.js';
 import { readEvents } from '../store/events.js';
 import type { Attempt } from './attempt.js';
@@ -65,8 +65,8 @@ function failureOf({ showsPreviews }: Attempt, events: readonly SessionEvent[]):
 }
 
 /** A parent reads its child's reply from the log. The signal repeats it only for people to see. */
-export function withoutReplyText(outbox: Outbox): Outbox {
-  const bare = (dispatch: Dispatch): Dispatch => {
+export function withoutReplyText(outbox: OutboxPage): OutboxPage {
+  const bare = (dispatch: OutboxEntry): OutboxEntry => {
     if (dispatch.kind !== 'reply') return dispatch;
     const { session, id, status } = dispatch.outcome;
     const parent = parentOf(session);

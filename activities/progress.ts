@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { Agent } from '../schema/agent.js';
-import type { Outbox, Profile, Progress } from '../schema/control.js';
+import type { OutboxPage, Profile, Progress } from '../schema/control.js';
 import { milliseconds } from '../schema/duration.js';
-import { activityOf, isBusy, type OpenCall, pendingOf, type SessionState, wakingOf } from '../schema/state/types.js';
+import { isBusy, type OpenCall, pendingOf, type SessionState, sessionStatusOf, wakingOf } from '../schema/state.js';
 import { readEvents } from '../store/events.js';
 import { readOutbox } from '../store/outbox.js';
 import type { Attempt } from './attempt.js';
@@ -30,7 +30,7 @@ export async function progressOf(attempt: Attempt): Promise<Progress> {
 
   return {
     seq: state.seq,
-    state: activityOf(state),
+    state: sessionStatusOf(state),
     pending: pendingOf(state),
     next,
     haltedAt: state.haltedAt,
@@ -71,7 +71,7 @@ function nextOf(state: SessionState, agent: Agent | undefined, runnable: OpenCal
 export const openingKey = (run: string): string => `opened:${run}`;
 
 /** A new workflow owes what was logged since it opened, or since the write that it was woken for. */
-async function outboxOf({ runtime, session, state, visit }: Attempt): Promise<Outbox | undefined> {
+async function outboxOf({ runtime, session, state, visit }: Attempt): Promise<OutboxPage | undefined> {
   const keys = visit.opening && visit.sent === undefined ? [openingKey(visit.opening.run)] : [];
   const [opened] = await readEvents(runtime.db, session, { keys });
   const sent = visit.sent ?? Math.min(opened?.seq ?? state.seq, visit.opening?.after ?? state.seq);

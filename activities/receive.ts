@@ -1,6 +1,6 @@
 import { agentNames } from '../schema/app.js';
 import { CHILD_SEPARATOR, DEFAULT_OWNER } from '../schema/constants.js';
-import type { Visit } from '../schema/control.js';
+import type { ActivityInput } from '../schema/control.js';
 import { Refusal, unknownAgent } from '../schema/refusal.js';
 import { owner, parseSessionInput, type SessionInput } from '../schema/signals.js';
 import { readEvents } from '../store/events.js';
@@ -11,10 +11,14 @@ import { agentOf } from './attempt.js';
 import { openingKey } from './progress.js';
 import type { Runtime } from './runtime.js';
 
-type Opening = NonNullable<Visit['opening']>;
+type Opening = NonNullable<ActivityInput['opening']>;
 
 /** Takes into the log all that has come from outside: the workflow's start, its signals, and its children's news. */
-export async function receive(runtime: Runtime, journal: Journal, { opening, arrivals = [] }: Visit): Promise<void> {
+export async function receive(
+  runtime: Runtime,
+  journal: Journal,
+  { opening, arrivals = [] }: ActivityInput,
+): Promise<void> {
   if (opening) await open(journal, opening);
   const { state } = journal;
   // Until a session has made a request, a wrong agent name can still be put right.

@@ -3,7 +3,7 @@ import type { Setup } from '../context/tokens.js';
 import type { Agent } from '../schema/agent.js';
 import { cleanJson, type JsonObject } from '../schema/json.js';
 import type { Provider } from '../schema/model.js';
-import type { SessionState } from '../schema/state/types.js';
+import type { SessionState } from '../schema/state.js';
 import { jsonSchemaOf, type SessionContext, type Tool } from '../schema/tool.js';
 import { featuresOf } from './features/index.js';
 import { budgetFor } from './models.js';

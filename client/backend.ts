@@ -1,12 +1,12 @@
-import { Client, Connection } from '@temporalio/client';
+import type { Client } from '@temporalio/client';
+import { openMigrated, temporalClient } from '../connections/connect.js';
+import { databaseUrlOf, type Servers } from '../connections/settings.js';
 import { resolveEmbedder } from '../providers/embeddings.js';
 import { Retriever, type RetrieverOptions } from '../retrieval/retriever.js';
 import type { App } from '../schema/app.js';
-import { type Database, openDatabase } from '../store/database.js';
-import { migrate } from '../store/migrate.js';
+import type { Database } from '../store/database.js';
 import { Listener } from '../store/notices.js';
 import { Feeds } from './feeds.js';
-import { databaseUrlOf, poolSize, type Servers, temporalSettingsOf } from './settings.js';
 
 const TEMPORAL_DEADLINE_MS = 5000;
 
@@ -41,7 +41,7 @@ export class Backend {
   }
 
   /** The SDK would go on retrying for a minute while Temporal is down, with a caller waiting. */
-  promptly<T>(call: (temporal: Client) => Promise<T>, ms = TEMPORAL_DEADLINE_MS): Promise<T> {
+  withDeadline<T>(call: (temporal: Client) => Promise<T>, ms = TEMPORAL_DEADLINE_MS): Promise<T> {
     return this.temporal.withDeadline(Date.now() + ms, () => call(this.temporal));
   }
 
@@ -50,25 +50,4 @@ export class Backend {
     await this.retriever.close();
     await Promise.all([this.listener.close(), this.temporal.connection.close(), this.db.destroy()]);
   }
-}
-
-export async function openMigrated(url: string, connections = poolSize()): Promise<Database> {
-  const db = openDatabase(url, connections);
-  try {
-    await migrate(db);
-    return db;
-  } catch (error) {
-    await db.destroy();
-    throw error;
-  }
-}
-
-/** It connects on first use, so reading the log works while Temporal is down. */
-export async function temporalClient(servers: Servers, app?: App): Promise<Client> {
-  const { namespace, codec = app?.temporal?.codec, ...settings } = await temporalSettingsOf(servers);
-  return new Client({
-    connection: Connection.lazy(settings),
-    namespace,
-    dataConverter: { payloadCodecs: codec && [codec] },
-  });
 }

@@ -1,5 +1,5 @@
 import type { Card, CardQuery, Defragmentation, DefragmentationProgress } from '../schema/memory.js';
-import { pause } from './line.js';
+import { pause } from './http-client.js';
 import type { Memory } from './transport.js';
 
 const POLL_MS = { first: 20, longest: 1000 };

@@ -1,3 +1,4 @@
+import type { Servers } from '../connections/settings.js';
 import type { Embedder, MessageHit, SearchOptions } from '../schema/knowledge.js';
 import type { SessionInput } from '../schema/signals.js';
 import type { SessionSummary } from '../store/sessions.js';
@@ -5,7 +6,6 @@ import { Cards } from './cards.js';
 import { Documents } from './documents.js';
 import { HttpTransport } from './http.js';
 import { Session } from './session.js';
-import type { Servers } from './settings.js';
 import type { ListOptions, Transport } from './transport.js';
 
 export class Client {

@@ -32,7 +32,8 @@ export class DirectKnowledge implements Knowledge {
   async putDocument(document: contract.DocumentInput): Promise<contract.DocumentReceipt> {
     const receipt = await queueDocument(this.backend.db, uploadOf(this.owner, document));
     // Also if it was queued already, since whoever queued it may have died before this point.
-    if (receipt.status === 'queued') await this.backend.promptly((temporal) => startIngestion(temporal, this.owner));
+    if (receipt.status === 'queued')
+      await this.backend.withDeadline((temporal) => startIngestion(temporal, this.owner));
     return receipt;
   }
 

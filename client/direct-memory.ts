@@ -34,7 +34,7 @@ export class DirectMemory implements Memory {
     const waiting = (await this.defragmentations()).find(({ status }) => status === 'queued');
     const run = waiting ?? queuedDefragmentation(randomUUID());
     if (!waiting) await saveDefragmentation(backend.db, owner, run);
-    await backend.promptly((temporal) => requestDefragmentation(temporal, owner, { run: run.id }));
+    await backend.withDeadline((temporal) => requestDefragmentation(temporal, owner, { run: run.id }));
     return run;
   }
 

@@ -10,11 +10,11 @@ import type { JsonObject } from '../schema/json.js';
 import type { Attachment } from '../schema/model.js';
 import { accept, erasedSession, noSuchSession, Refusal } from '../schema/refusal.js';
 import * as contract from '../schema/signals.js';
-import { pendingOf } from '../schema/state/types.js';
+import { pendingOf } from '../schema/state.js';
 import { previewOf } from '../schema/text.js';
 import type { ToolFile } from '../schema/tool.js';
 import { asAttachable, putBlob } from '../store/blobs.js';
-import { patiently } from '../store/database.js';
+import { retryTransient } from '../store/database.js';
 import { erase, erasureOf } from '../store/erasure.js';
 import { readEvents, requestKey } from '../store/events.js';
 import { Windows } from '../store/history.js';
@@ -116,8 +116,8 @@ export class DirectTransport implements Transport {
 
   async outcome(session: string, id: string, signal?: AbortSignal): Promise<Outcome> {
     const { db, feeds } = this.backend;
-    await patiently(() => this.scope.state(session), signal);
-    const row = await patiently(() => findMessage(db, session, accept(contract.id, id, 'message id')), signal);
+    await retryTransient(() => this.scope.state(session), signal);
+    const row = await retryTransient(() => findMessage(db, session, accept(contract.id, id, 'message id')), signal);
     const known = row ? row.settled_seq && (await outcomeOf(db, session, id)) : await rejectionOf(db, session, id);
     if (known) return known;
     if (!row) throw new Refusal('not_found', `Session "${session}" has no message "${id}".`);
@@ -238,6 +238,6 @@ export class DirectTransport implements Transport {
   }
 
   private wake(session: string, hint?: Wake, how: typeof wake = wake): Promise<void> {
-    return this.backend.promptly((temporal) => how(temporal, session, hint));
+    return this.backend.withDeadline((temporal) => how(temporal, session, hint));
   }
 }

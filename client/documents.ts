@@ -7,7 +7,7 @@ import type {
   DocumentWithText,
   SearchOptions,
 } from '../schema/knowledge.js';
-import { pause } from './line.js';
+import { pause } from './http-client.js';
 import type { Knowledge } from './transport.js';
 
 const POLL_MS = { first: 20, longest: 1000 };

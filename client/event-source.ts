@@ -1,5 +1,5 @@
 import { createParser } from 'eventsource-parser';
-import { type Line, pause } from './line.js';
+import { type HttpClient, pause } from './http-client.js';
 import type { StreamItem, StreamOptions } from './transport.js';
 
 /** Three keep-alives. A connection that died without a word would otherwise look like a quiet one. */
@@ -7,13 +7,17 @@ const SILENCE_MS = 45_000;
 const RECONNECT_MS = 250;
 
 /** Follows a stream of server-sent events, resuming after the last seq whenever the connection ends. */
-export async function* followEvents(line: Line, path: string, options: StreamOptions): AsyncGenerator<StreamItem> {
-  const { signal, release } = line.reserve(options.signal);
+export async function* followEvents(
+  http: HttpClient,
+  path: string,
+  options: StreamOptions,
+): AsyncGenerator<StreamItem> {
+  const { signal, release } = http.reserve(options.signal);
   const headers = { accept: 'text/event-stream' };
   let { after } = options;
   try {
     while (!signal.aborted) {
-      const body = await line.fetch(path, { query: { after }, headers, signal, retry: 'always' }, async (response) =>
+      const body = await http.fetch(path, { query: { after }, headers, signal, retry: 'always' }, async (response) =>
         response.headers.get('content-type')?.startsWith(headers.accept) ? response.body : null,
       );
       if (!body) throw new Error('The answer is not an event stream. Is this a Perdure gateway?');

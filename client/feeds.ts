@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { LIMITS } from '../schema/constants.js';
 import type { SessionEvent } from '../schema/events.js';
-import { type Database, patiently } from '../store/database.js';
+import { type Database, retryTransient } from '../store/database.js';
 import { readEvents } from '../store/events.js';
 import type { Listener, Notice } from '../store/notices.js';
 import type { StreamItem, StreamOptions } from './transport.js';
@@ -47,7 +47,8 @@ export class Feeds {
         // Reading no further than the notice says keeps events in order with the deltas queued behind it.
         for (let isBehind = last < (notice?.seq ?? Number.POSITIVE_INFINITY); isBehind; ) {
           const carried = notice?.events?.[0]?.seq === last + 1 ? notice.events : undefined;
-          const page = carried ?? (await patiently(() => this.read(session, last, notice?.seq), notices.abort.signal));
+          const page =
+            carried ?? (await retryTransient(() => this.read(session, last, notice?.seq), notices.abort.signal));
           for (const event of page) {
             if (notices.abort.signal.aborted) return;
             if (SUPERSEDING.has(event.type)) superseded = event.seq;

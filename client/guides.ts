@@ -3,7 +3,7 @@ import { agentsOf } from '../schema/app.js';
 import { Refusal } from '../schema/refusal.js';
 import type { Command } from '../schema/signals.js';
 import { statusOf } from '../schema/state/agenda.js';
-import type { SessionState } from '../schema/state/types.js';
+import type { SessionState } from '../schema/state.js';
 import { eventAt } from '../store/events.js';
 import type { Backend } from './backend.js';
 

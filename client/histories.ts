@@ -10,11 +10,11 @@ export async function deleteHistories(backend: Backend, session: string): Promis
   const deleted = new Set<string>();
   // The workflow may continue as new while this is under way, so it goes on until no further run turns up.
   for (;;) {
-    const runs = await backend.promptly((temporal) => runsOf(temporal, workflowId), 30_000);
+    const runs = await backend.withDeadline((temporal) => runsOf(temporal, workflowId), 30_000);
     const left = runs.filter((run) => !deleted.has(run));
     if (left.length === 0) return;
     for (const runId of left) {
-      await backend.promptly(({ workflowService, options: { namespace } }) =>
+      await backend.withDeadline(({ workflowService, options: { namespace } }) =>
         workflowService
           .deleteWorkflowExecution({ namespace, workflowExecution: { workflowId, runId } })
           .catch(ignoreMissing),

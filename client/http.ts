@@ -7,9 +7,9 @@ import type { ForkOptions, PayloadInput, Relation, SessionInput, Transcript } fr
 import type { ToolFile } from '../schema/tool.js';
 import type { SessionSummary } from '../store/sessions.js';
 import { followEvents } from './event-source.js';
+import { type Call, type GatewayAddress, HttpClient } from './http-client.js';
 import { HttpKnowledge } from './http-knowledge.js';
 import { HttpMemory } from './http-memory.js';
-import { type Call, type GatewayAddress, Line } from './line.js';
 import type {
   Control,
   EraseOptions,
@@ -50,20 +50,20 @@ const CONTROLS: Record<Control, { path: string } & Pick<Call, 'method' | 'retry'
 export class HttpTransport implements Transport {
   readonly knowledge: HttpKnowledge;
   readonly memory: HttpMemory;
-  private readonly line: Line;
+  private readonly http: HttpClient;
 
   constructor(address: GatewayAddress) {
-    this.line = new Line(address);
-    this.knowledge = new HttpKnowledge(this.line);
-    this.memory = new HttpMemory(this.line);
+    this.http = new HttpClient(address);
+    this.knowledge = new HttpKnowledge(this.http);
+    this.memory = new HttpMemory(this.http);
   }
 
   me(): Promise<Me> {
-    return this.line.json('v1/me');
+    return this.http.json('v1/me');
   }
 
   async send(session: string, message: PayloadInput<'message'> & { id: string }, input: SessionInput): Promise<void> {
-    await this.line.json(`${at(session)}/messages`, post({ ...message, agent: agentOf(input) }));
+    await this.http.json(`${at(session)}/messages`, post({ ...message, agent: agentOf(input) }));
   }
 
   async control<Name extends Control>(
@@ -73,75 +73,75 @@ export class HttpTransport implements Transport {
     input: SessionInput = {},
   ): Promise<void> {
     const { path, ...how } = CONTROLS[signal];
-    await this.line.json(at(session) + path, { ...post(payload), ...how, query: { agent: agentOf(input) } });
+    await this.http.json(at(session) + path, { ...post(payload), ...how, query: { agent: agentOf(input) } });
   }
 
   async outcome(session: string, id: string, signal?: AbortSignal): Promise<Outcome> {
-    return this.line.json(`${at(session)}/messages/${segment(id)}`, { signal, retry: 'always' });
+    return this.http.json(`${at(session)}/messages/${segment(id)}`, { signal, retry: 'always' });
   }
 
   async events(session: string, { after, limit }: PageOptions): Promise<SessionEvent[]> {
     const query = { after, limit };
-    return (await this.line.json<{ events: SessionEvent[] }>(`${at(session)}/events`, { query })).events;
+    return (await this.http.json<{ events: SessionEvent[] }>(`${at(session)}/events`, { query })).events;
   }
 
   async *stream(session: string, options: StreamOptions): AsyncGenerator<StreamItem> {
-    yield* followEvents(this.line, `${at(session)}/events`, options);
+    yield* followEvents(this.http, `${at(session)}/events`, options);
   }
 
   async describe(session: string): Promise<SessionDetails> {
-    return this.line.json(at(session));
+    return this.http.json(at(session));
   }
 
   async relatives(session: string, relation: Relation): Promise<SessionSummary[]> {
-    return (await this.line.json<Listed>(`${at(session)}/relatives`, { query: { relation } })).sessions;
+    return (await this.http.json<Listed>(`${at(session)}/relatives`, { query: { relation } })).sessions;
   }
 
   async goals(session: string): Promise<Goal[]> {
-    return (await this.line.json<{ goals: Goal[] }>(`${at(session)}/goals`)).goals;
+    return (await this.http.json<{ goals: Goal[] }>(`${at(session)}/goals`)).goals;
   }
 
   async guides(session: string): Promise<GuideStatus[]> {
-    return (await this.line.json<{ skills: GuideStatus[] }>(`${at(session)}/skills`)).skills;
+    return (await this.http.json<{ skills: GuideStatus[] }>(`${at(session)}/skills`)).skills;
   }
 
   async context(session: string): Promise<ContextReport> {
-    return this.line.json(`${at(session)}/context`);
+    return this.http.json(`${at(session)}/context`);
   }
 
   async request(session: string, seq: number): Promise<RebuiltRequest> {
-    return this.line.json(`${at(session)}/requests/${seq}`);
+    return this.http.json(`${at(session)}/requests/${seq}`);
   }
 
   async erase(session: string, { dryRun }: EraseOptions): Promise<string[]> {
     const call: Call = { method: 'DELETE', query: { dryRun } };
-    return (await this.line.json<{ sessions: string[] }>(at(session), call)).sessions;
+    return (await this.http.json<{ sessions: string[] }>(at(session), call)).sessions;
   }
 
   async fork(session: string, options: ForkOptions): Promise<string> {
-    return (await this.line.json<{ id: string }>(`${at(session)}/fork`, { ...post(options), retry: 'ifRefused' })).id;
+    return (await this.http.json<{ id: string }>(`${at(session)}/fork`, { ...post(options), retry: 'ifRefused' })).id;
   }
 
   async import(session: string, transcript: Transcript, input: SessionInput): Promise<number> {
     const call: Call = { ...post({ ...transcript, agent: agentOf(input) }), retry: 'ifRefused' };
-    return (await this.line.json<{ imported: number }>(`${at(session)}/import`, call)).imported;
+    return (await this.http.json<{ imported: number }>(`${at(session)}/import`, call)).imported;
   }
 
   async transcript(session: string): Promise<Transcript> {
-    return this.line.json(`${at(session)}/transcript`);
+    return this.http.json(`${at(session)}/transcript`);
   }
 
   async list({ limit, before, children }: ListOptions): Promise<SessionSummary[]> {
-    return (await this.line.json<Listed>('v1/sessions', { query: { limit, before, children } })).sessions;
+    return (await this.http.json<Listed>('v1/sessions', { query: { limit, before, children } })).sessions;
   }
 
   upload({ data, mediaType, name }: ToolFile): Promise<Attachment> {
     const headers = { 'content-type': mediaType };
-    return this.line.json('v1/blobs', { method: 'POST', query: { name }, headers, body: data, retry: 'ifRefused' });
+    return this.http.json('v1/blobs', { method: 'POST', query: { name }, headers, body: data, retry: 'ifRefused' });
   }
 
   async close(): Promise<void> {
-    this.line.close();
+    this.http.close();
   }
 }
 

@@ -4,7 +4,7 @@ import { resolveProvider } from '../providers/resolve.js';
 import { type App, agentsOf } from '../schema/app.js';
 import type { ModelRequest, RenderContext } from '../schema/model.js';
 import { Refusal } from '../schema/refusal.js';
-import type { SessionState } from '../schema/state/types.js';
+import type { SessionState } from '../schema/state.js';
 import { readEpochBefore } from '../store/epochs.js';
 import { readEvents } from '../store/events.js';
 import type { Backend } from './backend.js';

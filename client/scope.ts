@@ -3,7 +3,7 @@ import { SESSION_ID } from '../schema/constants.js';
 import type { JsonObject } from '../schema/json.js';
 import { accept, erasedSession, noSuchSession, unknownAgent } from '../schema/refusal.js';
 import * as contract from '../schema/signals.js';
-import type { SessionState } from '../schema/state/types.js';
+import type { SessionState } from '../schema/state.js';
 import { type Journal, write } from '../store/journal.js';
 import { readState } from '../store/sessions.js';
 import { create } from '../store/transitions/admit.js';

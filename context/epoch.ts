@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EventData } from '../schema/events.js';
-import { type Epoch, offsetOf, type SessionState } from '../schema/state/types.js';
+import { type Epoch, offsetOf, type SessionState } from '../schema/state.js';
 import { BYTES_PER_TOKEN } from '../schema/text.js';
 import type { Allowance } from './budget.js';
 import { cutPoint, KEEP } from './compaction.js';

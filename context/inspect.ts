@@ -1,5 +1,5 @@
 import type { Entry, ToolSpec } from '../schema/model.js';
-import type { SessionState } from '../schema/state/types.js';
+import type { SessionState } from '../schema/state.js';
 import { allowanceOf, budgetOf } from './budget.js';
 import { epochFor } from './epoch.js';
 import type { History } from './history.js';

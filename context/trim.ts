@@ -1,6 +1,6 @@
 import { canonicalJson } from '../schema/json.js';
 import type { Attachment, Call, CallResult, Entry } from '../schema/model.js';
-import type { Epoch } from '../schema/state/types.js';
+import type { Epoch } from '../schema/state.js';
 import { BYTES_PER_TOKEN, byteLength, headOf } from '../schema/text.js';
 import type { Item } from './history.js';
 import { attachmentTokens } from './tokens.js';

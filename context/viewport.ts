@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { type Horizon, STEP_LIMIT } from '../schema/events.js';
 import { canonicalJson } from '../schema/json.js';
 import type { ModelRequest } from '../schema/model.js';
-import type { Epoch } from '../schema/state/types.js';
+import type { Epoch } from '../schema/state.js';
 import { headOf } from '../schema/text.js';
 import { dataAt, type History, type Item, itemsAfter, itemsOf, openTurnOf } from './history.js';
 import { itemTokens, type Setup, setupTokens, sum } from './tokens.js';

@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import type { Logger } from 'pino';
 import { Backend } from '../client/backend.js';
-import type { Servers } from '../client/settings.js';
+import type { Servers } from '../connections/settings.js';
 import type { App } from '../schema/app.js';
 import { messageOf } from '../schema/text.js';
 import { createApi } from './api.js';

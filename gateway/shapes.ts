@@ -25,7 +25,7 @@ const summary = z
     agent: z.string().optional(),
     title: z.string().optional(),
     metadata: jsonObject,
-    state: events.activity,
+    state: events.sessionStatus,
     pending: z.int(),
     closed: z.boolean(),
     seq: z.int(),

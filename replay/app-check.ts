@@ -1,6 +1,6 @@
 import { canonicalJson } from '../schema/json.js';
 import type { ModelRequest, ToolSpec } from '../schema/model.js';
-import type { SessionState } from '../schema/state/types.js';
+import type { SessionState } from '../schema/state.js';
 import { messageOf } from '../schema/text.js';
 import type { Definitions } from './definitions.js';
 import { diffOf } from './diff.js';

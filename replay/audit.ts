@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { hashOf } from '../context/viewport.js';
 import type { EventData, SessionEvent } from '../schema/events.js';
 import { type Attachment, NO_USAGE, type Usage } from '../schema/model.js';
-import type { SessionState } from '../schema/state/types.js';
+import type { SessionState } from '../schema/state.js';
 import type { Tally } from '../store/archive.js';
 import { diffOf } from './diff.js';
 import { Divergence, type Finding } from './finding.js';

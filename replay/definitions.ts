@@ -11,7 +11,7 @@ import type { Agent } from '../schema/agent.js';
 import { type App, agentNames, agentsOf } from '../schema/app.js';
 import type { Provider } from '../schema/model.js';
 import { unknownAgent } from '../schema/refusal.js';
-import type { SessionState } from '../schema/state/types.js';
+import type { SessionState } from '../schema/state.js';
 import { detachedDatabase } from '../store/read-only.js';
 
 /** An app, asked what it would tell the model. Its instructions and tool lists are evaluated; no tool or hook runs. */

@@ -2,7 +2,7 @@ import { itemsOf } from '../context/history.js';
 import type { EventData, SessionEvent } from '../schema/events.js';
 import { canonicalJson } from '../schema/json.js';
 import type { Call, Entry, ModelRequest } from '../schema/model.js';
-import { offsetOf, type SessionState } from '../schema/state/types.js';
+import { offsetOf, type SessionState } from '../schema/state.js';
 import type { Source } from './source.js';
 import { walk } from './walk.js';
 

@@ -1,6 +1,6 @@
 import type { SessionEvent } from '../schema/events.js';
 import type { ModelRequest } from '../schema/model.js';
-import { initialState } from '../schema/state/types.js';
+import { initialState } from '../schema/state.js';
 import { AppCheck } from './app-check.js';
 import { Audit } from './audit.js';
 import type { Definitions } from './definitions.js';

@@ -1,6 +1,6 @@
 import type { Client } from '@temporalio/client';
-import { temporalClient } from '../client/backend.js';
-import { databaseUrlOf, type Servers } from '../client/settings.js';
+import { temporalClient } from '../connections/connect.js';
+import { databaseUrlOf, type Servers } from '../connections/settings.js';
 import { WORKFLOW_ID_PREFIX, WORKFLOW_TYPE } from '../schema/constants.js';
 import type { SessionEvent } from '../schema/events.js';
 import { messageOf } from '../schema/text.js';

@@ -2,7 +2,7 @@ import { eventData, type SessionEvent, type Stretch } from '../schema/events.js'
 import type { ModelRequest } from '../schema/model.js';
 import { describeIssues } from '../schema/refusal.js';
 import { fold } from '../schema/state/fold.js';
-import { initialState, offsetOf, type SessionState } from '../schema/state/types.js';
+import { initialState, offsetOf, type SessionState } from '../schema/state.js';
 import { messageOf } from '../schema/text.js';
 import { Divergence } from './finding.js';
 import { SlidingWindow } from './sliding-window.js';

@@ -1,6 +1,6 @@
 import { cleanText } from '../schema/json.js';
 import { headOf, messageOf } from '../schema/text.js';
-import { patiently } from '../store/database.js';
+import { retryTransient } from '../store/database.js';
 import { type Claim, claimDocument, settleDocument } from '../store/documents.js';
 import type { Item } from '../store/search/items.js';
 import type { ChunkDetails } from './documents.js';
@@ -37,7 +37,7 @@ export async function ingestNext(
       const isCurrent = await settleDocument(tx, claim, { status: 'ready', text: content.text, chunks: items.length });
       if (isCurrent) await replaceItems(tx, { owner, kind: 'chunk' }, [claim.id], items);
     });
-  await patiently(swap, signal);
+  await retryTransient(swap, signal);
   return true;
 }
 

@@ -1,5 +1,5 @@
 import type { MessageHit } from '../schema/knowledge.js';
-import { offsetOf, type SessionState } from '../schema/state/types.js';
+import { offsetOf, type SessionState } from '../schema/state.js';
 import type { Database } from '../store/database.js';
 import { markIndexed, readUtterances, type Utterance, unindexedSessions } from '../store/search/backlog.js';
 import { changeCorpus, findCorpus } from '../store/search/corpora.js';

@@ -1,4 +1,4 @@
-import type { Activity, Outcome } from './events.js';
+import type { Outcome, SessionStatus } from './events.js';
 import type { ReplyTo, SignalName } from './signals.js';
 
 // What the workflow and the activities say to each other. These shapes live in Temporal histories, so a later
@@ -15,7 +15,7 @@ export interface Arrival {
 }
 
 /** The part of its input that every session activity shares. */
-export interface Visit {
+export interface ActivityInput {
   session: string;
   /** Sent until a workflow's first activity has completed. `after` is that of the {@link Wake} that started it. */
   opening?: { run: string; input?: unknown; problem?: string; after?: number };
@@ -29,7 +29,7 @@ export interface Visit {
 /** What every session activity returns: where the log stands, and what the workflow should do about it. */
 export interface Progress {
   seq: number;
-  state: Activity;
+  state: SessionStatus;
   pending: number;
   /** `wait` is for a decision, a child or a summary; `end` completes the workflow. */
   next: 'step' | 'round' | 'wait' | 'rest' | 'end';
@@ -49,7 +49,7 @@ export interface Progress {
   /** Set when upkeep cannot wait for quiet. */
   upkeep?: boolean;
   notes?: Notes;
-  outbox?: Outbox;
+  outbox?: OutboxPage;
   /** Sent only when it differs from the one that the workflow has. */
   profile?: Profile;
 }
@@ -85,13 +85,13 @@ export interface Profile {
 }
 
 /** A page of dispatches. It covers the log up to `through`, and `more` lie beyond. */
-export interface Outbox {
-  dispatches: Dispatch[];
+export interface OutboxPage {
+  dispatches: OutboxEntry[];
   through: number;
   more?: boolean;
 }
 
-export type Dispatch = { seq: number } & (
+export type OutboxEntry = { seq: number } & (
   | { kind: 'reply'; to: ReplyTo[]; outcome: Outcome & { session: string; truncated?: boolean } }
   | { kind: 'spawn'; session: string; summary: string }
   | { kind: 'wake'; sessions: string[] }
@@ -115,8 +115,8 @@ export interface Handover {
   nudged: boolean;
 }
 
-export interface Status {
-  state: Activity;
+export interface StatusReport {
+  state: SessionStatus;
   pending: number;
   /** The last event that the workflow knows of. */
   seq: number;
@@ -132,19 +132,19 @@ export interface DefragmentationRequest {
 
 export interface Activities {
   /** Saves arrivals, and takes in what children have done. */
-  save(visit: Visit): Promise<Progress>;
+  save(visit: ActivityInput): Promise<Progress>;
   /** Promotes the mailbox, builds the request, streams the model and commits its reply. */
-  step(visit: Visit & { haltedAt: number }): Promise<Progress>;
-  runTool(visit: Visit & { call: string }): Promise<Progress>;
-  compact(visit: Visit): Promise<Progress>;
+  step(visit: ActivityInput & { haltedAt: number }): Promise<Progress>;
+  runTool(visit: ActivityInput & { call: string }): Promise<Progress>;
+  compact(visit: ActivityInput): Promise<Progress>;
   /** The upkeep of an idle session. */
-  rest(visit: Visit): Promise<Progress>;
+  rest(visit: ActivityInput): Promise<Progress>;
   /** The features' part of that, for a session that is busy or closing. */
-  upkeep(visit: Visit): Promise<Progress>;
+  upkeep(visit: ActivityInput): Promise<Progress>;
   /** Refuses the held calls whose deadline is not after `deadline`. */
-  expireApprovals(visit: Visit & { deadline: number }): Promise<Progress>;
+  expireApprovals(visit: ActivityInput & { deadline: number }): Promise<Progress>;
   /** Fails the tasks of children whose workflow was terminated. */
-  checkChildren(visit: Visit): Promise<Progress>;
+  checkChildren(visit: ActivityInput): Promise<Progress>;
   wake(sessions: string[]): Promise<void>;
   /** Reads an owner's queued documents for a while. True if more may be waiting. */
   ingest(owner: string): Promise<boolean>;

@@ -15,8 +15,8 @@ const position = z.number();
 const problem = z.object({ code: z.string(), message: z.string() });
 export type Problem = z.infer<typeof problem>;
 
-export const activity = z.enum(['idle', 'thinking', 'executing', 'awaiting_approval']);
-export type Activity = z.infer<typeof activity>;
+export const sessionStatus = z.enum(['idle', 'thinking', 'executing', 'awaiting_approval']);
+export type SessionStatus = z.infer<typeof sessionStatus>;
 
 export const outcome = z.object({
   id: z.string(),
@@ -210,7 +210,7 @@ export const eventData = {
 
   'child.started': task,
   'child.messaged': task,
-  'child.updated': z.object({ session: z.string(), state: activity }),
+  'child.updated': z.object({ session: z.string(), state: sessionStatus }),
   'child.replied': z.object({ session: z.string(), message: z.string(), status: outcome.shape.status }),
 
   'epoch.started': horizon.extend({

@@ -4,7 +4,7 @@ import type { JsonObject } from './json.js';
 import type { DocumentStatus, ItemKind } from './knowledge.js';
 import type { Card, Defragmentation } from './memory.js';
 import type { Mode, ReplyTo } from './signals.js';
-import type { SessionState } from './state/types.js';
+import type { SessionState } from './state.js';
 
 /** Our tables live in the Postgres schema `perdure`, so that they can share a database with an application's. */
 export interface Tables {

@@ -3,7 +3,7 @@ import { dirname, join, sep } from 'node:path';
 
 /** A folder may import only from itself and from those before it. */
 const ORDER =
-  'schema workflows markdown context providers store retrieval tools activities client gateway workers replay stack testing cli'.split(
+  'schema workflows markdown context providers store connections retrieval tools activities client gateway workers replay stack testing cli'.split(
     ' ',
   );
 

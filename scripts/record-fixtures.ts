@@ -6,7 +6,7 @@ import { homedir, hostname } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
-import { temporalClient } from '../client/backend.js';
+import { temporalClient } from '../connections/connect.js';
 import { exportRecords } from '../replay/export.js';
 import { ServerSource } from '../replay/server-source.js';
 import { type ArchiveRecord, writeArchive } from '../store/archive.js';

@@ -49,7 +49,7 @@ export function isTransient(error: unknown): boolean {
 const RETRY_MS = 250;
 
 /** Runs `work` again for as long as Postgres is out of reach, or until `signal` fires. */
-export async function patiently<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+export async function retryTransient<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
   for (;;) {
     try {
       return await work();

@@ -1,6 +1,6 @@
 import type { History } from '../context/history.js';
 import type { EventData } from '../schema/events.js';
-import type { SessionState } from '../schema/state/types.js';
+import type { SessionState } from '../schema/state.js';
 import type { Database } from './database.js';
 import { readHistory, stretchesOf } from './history.js';
 

@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { Refusal } from '../schema/refusal.js';
-import { forkOf, rootOf } from '../schema/state/types.js';
+import { forkOf, rootOf } from '../schema/state.js';
 import { forgetSessions } from './cards.js';
 import type { Database } from './database.js';
 import { type Journal, write } from './journal.js';

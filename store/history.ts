@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { HISTORY_TYPES, type History } from '../context/history.js';
 import type { SessionEvent, Stretch } from '../schema/events.js';
-import { offsetOf, type SessionState } from '../schema/state/types.js';
+import { offsetOf, type SessionState } from '../schema/state.js';
 import type { Database } from './database.js';
 import { readEvents } from './events.js';
 

@@ -3,7 +3,7 @@ import type { Draft, EventData, EventType, SessionEvent, Transient } from '../sc
 import { cleanJson } from '../schema/json.js';
 import { erasedSession } from '../schema/refusal.js';
 import { fold } from '../schema/state/fold.js';
-import { offsetOf, type SessionState, STATE_VERSION } from '../schema/state/types.js';
+import { offsetOf, type SessionState, STATE_VERSION } from '../schema/state.js';
 import type { Database } from './database.js';
 import { appendedNotice, type Notice, notifying } from './notices.js';
 import { insertSession, project, refold } from './projections.js';

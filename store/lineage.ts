@@ -1,10 +1,10 @@
 import { type RawBuilder, sql } from 'kysely';
 import { NO_USAGE, type Usage } from '../schema/model.js';
 import type { Relation } from '../schema/signals.js';
-import { lineageOf, parentOf, type SessionState } from '../schema/state/types.js';
+import { lineageOf, parentOf, type SessionState } from '../schema/state.js';
 import type { Database } from './database.js';
 import { pathOf } from './projections.js';
-import { type SessionSummary, summarise } from './sessions.js';
+import { type SessionSummary, summaryOf } from './sessions.js';
 
 /** The test on `parent_id` lets Postgres use the `ltree` index, which leaves out the many sessions that are roots. */
 function below(session: string): RawBuilder<boolean> {
@@ -35,7 +35,7 @@ export async function relatives(db: Database, session: string, relation: Relatio
     .orderBy(sql`nlevel(path)`)
     .orderBy('created_at')
     .execute();
-  return rows.map(summarise);
+  return rows.map(summaryOf);
 }
 
 /** From the top down, which is the order in which to lock them. */

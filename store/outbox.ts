@@ -1,8 +1,8 @@
 import { LIMITS } from '../schema/constants.js';
-import type { Dispatch, Outbox } from '../schema/control.js';
+import type { OutboxEntry, OutboxPage } from '../schema/control.js';
 import type { EventData, SessionEvent } from '../schema/events.js';
 import type { ReplyTo } from '../schema/signals.js';
-import { lineageOf, type SessionState } from '../schema/state/types.js';
+import { lineageOf, type SessionState } from '../schema/state.js';
 import { byteLength, headOf } from '../schema/text.js';
 import type { Database } from './database.js';
 import { eventAt, readEvents } from './events.js';
@@ -22,10 +22,15 @@ const TYPES = [
 ] as const;
 
 /** The signals that a session's events after `sent` call for. The log is the outbox; the workflow holds the cursor. */
-export async function readOutbox(db: Database, session: string, state: SessionState, sent: number): Promise<Outbox> {
+export async function readOutbox(
+  db: Database,
+  session: string,
+  state: SessionState,
+  sent: number,
+): Promise<OutboxPage> {
   if (state.dispatchAt <= sent) return { dispatches: [], through: state.seq };
   const events = await readEvents(db, session, { after: sent, through: state.seq, types: TYPES, limit: PAGE_EVENTS });
-  const dispatches: Dispatch[] = [];
+  const dispatches: OutboxEntry[] = [];
   let bytes = 0;
   for (const [index, event] of events.entries()) {
     const dispatch = await dispatchFor(db, session, event);
@@ -40,8 +45,8 @@ async function dispatchFor(
   db: Database,
   session: string,
   { seq, type, data }: SessionEvent<(typeof TYPES)[number]>,
-): Promise<Dispatch | undefined> {
-  const wake = (sessions: string[] = []): Dispatch | undefined =>
+): Promise<OutboxEntry | undefined> {
+  const wake = (sessions: string[] = []): OutboxEntry | undefined =>
     sessions.length > 0 ? { seq, kind: 'wake', sessions } : undefined;
   switch (type) {
     case 'message.settled':
@@ -63,7 +68,7 @@ async function dispatchFor(
   }
 }
 
-function reply(session: string, seq: number, to: ReplyTo[], settled: EventData<'message.settled'>): Dispatch {
+function reply(session: string, seq: number, to: ReplyTo[], settled: EventData<'message.settled'>): OutboxEntry {
   const whole = asOutcome(settled);
   const text = headOf(whole.text, LIMITS.outcomeBytes);
   const returned = whole.returned && headOf(whole.returned, LIMITS.outcomeBytes);

@@ -3,7 +3,7 @@ import { type RawBuilder, sql } from 'kysely';
 import type { SessionEvent } from '../schema/events.js';
 import { awaitsWake } from '../schema/state/due.js';
 import { fold } from '../schema/state/fold.js';
-import { forkOf, initialState, isBusy, lineageOf, parentOf, type SessionState } from '../schema/state/types.js';
+import { forkOf, initialState, isBusy, lineageOf, parentOf, type SessionState } from '../schema/state.js';
 import type { MessageRow } from '../schema/tables.js';
 import type { Database } from './database.js';
 import { eventPages, loggedSessions } from './events.js';

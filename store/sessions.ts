@@ -1,8 +1,8 @@
 import { sql } from 'kysely';
-import type { Activity } from '../schema/events.js';
+import type { SessionStatus } from '../schema/events.js';
 import type { JsonObject } from '../schema/json.js';
 import type { Usage } from '../schema/model.js';
-import { activityOf, pendingOf, type SessionState, STATE_VERSION } from '../schema/state/types.js';
+import { pendingOf, type SessionState, STATE_VERSION, sessionStatusOf } from '../schema/state.js';
 import type { SessionRow } from '../schema/tables.js';
 import type { Database } from './database.js';
 import { write } from './journal.js';
@@ -13,7 +13,7 @@ export interface SessionSummary {
   agent?: string;
   title?: string;
   metadata: JsonObject;
-  state: Activity;
+  state: SessionStatus;
   pending: number;
   closed: boolean;
   /** The seq of the last event. */
@@ -34,7 +34,7 @@ export async function readState(db: Database, session: string): Promise<SessionS
   return row.state.version === STATE_VERSION ? row.state : write(db, session, ({ state }) => state);
 }
 
-export function summarise(row: SessionRow): SessionSummary {
+export function summaryOf(row: SessionRow): SessionSummary {
   const { owner, agent, title, metadata, closed, seq, usage, cost, context, inherits } = row.state;
   return {
     id: row.id,
@@ -42,7 +42,7 @@ export function summarise(row: SessionRow): SessionSummary {
     agent,
     title,
     metadata,
-    state: activityOf(row.state),
+    state: sessionStatusOf(row.state),
     pending: pendingOf(row.state),
     closed,
     seq,
@@ -58,7 +58,7 @@ export function summarise(row: SessionRow): SessionSummary {
 
 export async function readSession(db: Database, session: string): Promise<SessionSummary | undefined> {
   const row = await db.selectFrom('perdure.sessions').selectAll().where('id', '=', session).executeTakeFirst();
-  return row && row.state.seq > 0 ? summarise(row) : undefined;
+  return row && row.state.seq > 0 ? summaryOf(row) : undefined;
 }
 
 export interface SessionFilter {
@@ -81,7 +81,7 @@ export async function listSessions(db: Database, filter: SessionFilter): Promise
       sql<boolean>`(created_at, id) < (select created_at, id from perdure.sessions where id = ${filter.before})`,
     );
   }
-  return (await query.limit(filter.limit).execute()).map(summarise);
+  return (await query.limit(filter.limit).execute()).map(summaryOf);
 }
 
 /** Sessions whose last event, logged over `ms` ago, calls for work that has not begun. */

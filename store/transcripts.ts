@@ -1,6 +1,6 @@
 import { itemsAfter } from '../context/history.js';
 import type { Transcript } from '../schema/signals.js';
-import type { SessionState } from '../schema/state/types.js';
+import type { SessionState } from '../schema/state.js';
 import { isBlank } from '../schema/text.js';
 import type { Database } from './database.js';
 import { readHistory, stretchesOf } from './history.js';

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { SessionState } from '../schema/state/types.js';
+import type { SessionState } from '../schema/state.js';
 import { type Database, isTransient } from './database.js';
 import { Journal, write } from './journal.js';
 import { readState } from './sessions.js';

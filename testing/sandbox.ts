@@ -3,7 +3,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { msToTs } from '@temporalio/common';
-import { temporalClient } from '../client/backend.js';
+import { temporalClient } from '../connections/connect.js';
 import { createDatabase } from '../store/database.js';
 import { addSearchAttributes } from '../workers/search-attributes.js';
 

@@ -5,7 +5,7 @@ import {
   proxyActivities,
   proxyLocalActivities,
 } from '@temporalio/workflow';
-import type { Activities, Progress, Visit } from '../schema/control.js';
+import type { Activities, ActivityInput, Progress } from '../schema/control.js';
 
 const RETRY = { initialInterval: '200ms', maximumInterval: '5s' } as const;
 
@@ -28,7 +28,7 @@ export function activities(options: Pick<ActivityOptions, 'summary' | 'taskQueue
  * A save is one quick write. Run in the workflow's own worker, it skips the queue and keeps its input out of the history.
  * Retries of that kind would fill the history while Postgres is away, so the server takes them over.
  */
-export function save(summary: string, visit: Visit): Promise<Progress> {
+export function save(summary: string, visit: ActivityInput): Promise<Progress> {
   return proxyLocalActivities<Activities>({
     startToCloseTimeout: '1m',
     retry: { ...RETRY, maximumAttempts: 2 },

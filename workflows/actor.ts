@@ -1,5 +1,14 @@
 import { workflowInfo } from '@temporalio/workflow';
-import type { Arrival, Handover, Outbox, Profile, Progress, Status, Visit, Wake } from '../schema/control.js';
+import type {
+  ActivityInput,
+  Arrival,
+  Handover,
+  OutboxPage,
+  Profile,
+  Progress,
+  StatusReport,
+  Wake,
+} from '../schema/control.js';
 import type { Job } from './activities.js';
 import { display } from './display.js';
 import { Inbox, problemWith } from './inbox.js';
@@ -17,7 +26,7 @@ export class Actor {
   progress?: Progress;
   profile?: Profile;
   /** Pages of dispatches to send, and the seq up to which they have been. */
-  readonly outbox: Outbox[] = [];
+  readonly outbox: OutboxPage[] = [];
   sent?: number;
   /** The seq before the client's write that a new workflow was woken for. It may owe dispatches from there on. */
   wokenAfter?: number;
@@ -35,7 +44,7 @@ export class Actor {
   hasRested = false;
   /** Short errands and long jobs that are under way. */
   readonly busy = { errands: 0, jobs: 0 };
-  private opening?: Visit['opening'];
+  private opening?: ActivityInput['opening'];
 
   constructor(
     readonly session: string,
@@ -55,7 +64,7 @@ export class Actor {
   }
 
   /** Runs an activity and takes in what it reports. Activities finish out of order; the highest seq is the truth. */
-  async visit(activity: (visit: Visit) => Promise<Progress>): Promise<void> {
+  async visit(activity: (visit: ActivityInput) => Promise<Progress>): Promise<void> {
     const { session, sent } = this;
     // Until there is a cursor, the opening is what tells an activity where this workflow's dispatches begin.
     if (this.progress && sent !== undefined) this.opening = undefined;
@@ -68,7 +77,7 @@ export class Actor {
   }
 
   /** A visit that also saves arrivals, and looks at whatever we were nudged about. */
-  deliver(arrivals: Arrival[], activity: (visit: Visit) => Promise<Progress>): Promise<void> {
+  deliver(arrivals: Arrival[], activity: (visit: ActivityInput) => Promise<Progress>): Promise<void> {
     const wasNudged = this.nudged;
     this.nudged = false;
     return this.inbox
@@ -142,7 +151,7 @@ export class Actor {
     return { progress, profile, sent, arrivals: this.inbox.oldest(), nudged };
   }
 
-  status(): Status {
+  status(): StatusReport {
     const { state = 'idle', seq = 0, pending = 0, approvals = [] } = this.progress ?? {};
     const logged = this.hasMail ? (this.queued?.pending ?? 0) : pending;
     return {

@@ -1,6 +1,6 @@
 import { condition, getExternalWorkflowHandle, log, startChild, workflowInfo } from '@temporalio/workflow';
 import { WORKFLOW_ID_PREFIX, WORKFLOW_TYPE } from '../schema/constants.js';
-import type { Dispatch } from '../schema/control.js';
+import type { OutboxEntry } from '../schema/control.js';
 import { activities, save } from './activities.js';
 import type { Actor } from './actor.js';
 
@@ -56,7 +56,7 @@ export async function sendDispatches(actor: Actor): Promise<never> {
   }
 }
 
-async function send(actor: Actor, dispatch: Dispatch): Promise<void> {
+async function send(actor: Actor, dispatch: OutboxEntry): Promise<void> {
   switch (dispatch.kind) {
     case 'reply':
       for (const { workflowId, signal } of dispatch.to) {
@@ -74,7 +74,7 @@ async function send(actor: Actor, dispatch: Dispatch): Promise<void> {
 }
 
 /** A child is abandoned, not owned, so that each side can continue as new while the other works. */
-async function spawn(actor: Actor, { session, summary }: Extract<Dispatch, { kind: 'spawn' }>): Promise<void> {
+async function spawn(actor: Actor, { session, summary }: Extract<OutboxEntry, { kind: 'spawn' }>): Promise<void> {
   const suspect = (): void => {
     actor.lostChild = true;
   };

@@ -5,7 +5,7 @@ import {
   setDefaultSignalHandler,
   setHandler,
 } from '@temporalio/workflow';
-import type { Status, Wake } from '../schema/control.js';
+import type { StatusReport, Wake } from '../schema/control.js';
 import type { SignalName } from '../schema/signals.js';
 import type { Actor } from './actor.js';
 
@@ -28,7 +28,7 @@ const SIGNALS: Record<SignalName | 'wake' | 'reply', string> = {
   reply: 'Sent by a sub-agent that has finished a task',
 };
 
-const statusQuery = defineQuery<Status>('status');
+const statusQuery = defineQuery<StatusReport>('status');
 
 /** Handlers only buffer. They never wait, parse or throw. */
 export function listen(actor: Actor): void {

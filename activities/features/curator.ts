@@ -9,7 +9,7 @@ import { Refusal } from '../../schema/refusal.js';
 import { goalText } from '../../schema/signals.js';
 import { statusOf } from '../../schema/state/agenda.js';
 import { fold } from '../../schema/state/fold.js';
-import type { SessionState } from '../../schema/state/types.js';
+import type { SessionState } from '../../schema/state.js';
 import { isBlank, previewOf } from '../../schema/text.js';
 import { readState } from '../../store/sessions.js';
 import { type GoalChange, goalEvents, openGoal, pinEvents } from '../../store/transitions/agenda.js';

@@ -1,6 +1,6 @@
 import type { History } from '../../context/history.js';
 import type { Draft, Message, Outcome } from '../../schema/events.js';
-import type { SessionState } from '../../schema/state/types.js';
+import type { SessionState } from '../../schema/state.js';
 import type { Awaitable, Tool } from '../../schema/tool.js';
 import type { Attempt } from '../attempt.js';
 import type { Runtime } from '../runtime.js';

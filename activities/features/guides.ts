@@ -4,7 +4,7 @@ import { type Guide, type GuideKind, guideKey, guidesOf, noSuchGuide, type Skill
 import type { Agent } from '../../schema/agent.js';
 import type { Draft } from '../../schema/events.js';
 import { statusOf } from '../../schema/state/agenda.js';
-import type { SessionState } from '../../schema/state/types.js';
+import type { SessionState } from '../../schema/state.js';
 import { briefOf, guideTools, loaderOf } from '../tools/guides.js';
 import type { Feature } from './feature.js';
 import { injectedBy } from './view.js';

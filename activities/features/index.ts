@@ -1,7 +1,7 @@
 import { type History, openTurnOf } from '../../context/history.js';
 import type { Agent } from '../../schema/agent.js';
 import type { Draft } from '../../schema/events.js';
-import { offsetOf } from '../../schema/state/types.js';
+import { offsetOf } from '../../schema/state.js';
 import { isTransient } from '../../store/database.js';
 import { readEvents } from '../../store/events.js';
 import type { Attempt } from '../attempt.js';

@@ -1,6 +1,6 @@
 import { type History, itemsAfter } from '../../context/history.js';
 import type { EventData } from '../../schema/events.js';
-import type { SessionState } from '../../schema/state/types.js';
+import type { SessionState } from '../../schema/state.js';
 
 /** The events whose entries the model has before it whole: not summarised, cleared or bounced back. */
 export function inViewOf(history: History, { context }: SessionState): History {

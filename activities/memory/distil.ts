@@ -3,7 +3,7 @@ import { abridge } from '../../context/compaction.js';
 import { addCard } from '../../retrieval/cards.js';
 import type { Model } from '../../schema/agent.js';
 import { CARD_CHARS, cardKind, type NewCard } from '../../schema/memory.js';
-import type { SessionState } from '../../schema/state/types.js';
+import type { SessionState } from '../../schema/state.js';
 import { byteLength, headOf, isBlank } from '../../schema/text.js';
 import { overruledSources } from '../../store/cards.js';
 import { isTransient } from '../../store/database.js';

@@ -5,7 +5,7 @@ import { keywordsOf } from '../../retrieval/terms.js';
 import type { Draft, Message } from '../../schema/events.js';
 import { KNOWLEDGE_LIMITS } from '../../schema/knowledge.js';
 import type { Card, CardSource } from '../../schema/memory.js';
-import type { SessionState } from '../../schema/state/types.js';
+import type { SessionState } from '../../schema/state.js';
 import { previewOf, tokensOf } from '../../schema/text.js';
 import { countUses, overruledSources, readCards } from '../../store/cards.js';
 import { stretchesOf } from '../../store/history.js';

@@ -4,7 +4,7 @@ import { messagesAround, searchMessages } from '../../retrieval/messages.js';
 import type { Retriever } from '../../retrieval/retriever.js';
 import { cleanText } from '../../schema/json.js';
 import { cardId, cardKind, cardText } from '../../schema/memory.js';
-import { offsetOf, type SessionState } from '../../schema/state/types.js';
+import { offsetOf, type SessionState } from '../../schema/state.js';
 import { defineTool, type Tool, ToolError } from '../../schema/tool.js';
 import { forgetCard } from '../../store/cards.js';
 import { withJournal } from '../tools/journal.js';

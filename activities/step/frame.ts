@@ -6,7 +6,7 @@ import { hashOf, type Viewport } from '../../context/viewport.js';
 import type { Agent } from '../../schema/agent.js';
 import type { Draft, Problem } from '../../schema/events.js';
 import type { Provider } from '../../schema/model.js';
-import type { Turn } from '../../schema/state/types.js';
+import type { Turn } from '../../schema/state.js';
 import type { Tool } from '../../schema/tool.js';
 import { endTurn } from '../../store/transitions/turn.js';
 import type { Attempt } from '../attempt.js';

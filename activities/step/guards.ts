@@ -2,7 +2,7 @@ import type { History } from '../../context/history.js';
 import { isLooping, LOOP_GUARD } from '../../context/repetition.js';
 import type { Agent, Spending } from '../../schema/agent.js';
 import { type Draft, type Problem, STEP_LIMIT } from '../../schema/events.js';
-import { rootOf, type Turn } from '../../schema/state/types.js';
+import { rootOf, type Turn } from '../../schema/state.js';
 import { treeSpending } from '../../store/lineage.js';
 import { readState } from '../../store/sessions.js';
 import { type Attempt, agentOf } from '../attempt.js';

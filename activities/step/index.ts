@@ -1,4 +1,4 @@
-import type { SessionState } from '../../schema/state/types.js';
+import type { SessionState } from '../../schema/state.js';
 import type { Attempt } from '../attempt.js';
 import { areHooksDue, runTurnHooks } from '../hooks.js';
 import { receive } from '../receive.js';
@@ -19,7 +19,7 @@ export async function step(attempt: Attempt, knownHalt: number): Promise<void> {
     if (isWanted(journal.state)) await promote(attempt.runtime, journal);
   });
   if (!isWanted(attempt.state)) return;
-  attempt.watchForHalt();
+  attempt.watchForInterrupt();
 
   const { agent } = attempt;
   if (areHooksDue(agent, attempt.state)) return runTurnHooks(attempt);

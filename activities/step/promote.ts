@@ -1,7 +1,7 @@
 import type { Agent } from '../../schema/agent.js';
 import { agentNames } from '../../schema/app.js';
 import { unknownAgent } from '../../schema/refusal.js';
-import type { SessionState } from '../../schema/state/types.js';
+import type { SessionState } from '../../schema/state.js';
 import { isBlank } from '../../schema/text.js';
 import type { Journal } from '../../store/journal.js';
 import { findMessages, isWaiting, type Queued } from '../../store/messages.js';

@@ -2,7 +2,7 @@ import { milliseconds } from '../../schema/duration.js';
 import type { EventData } from '../../schema/events.js';
 import type { JsonObject } from '../../schema/json.js';
 import { describeIssues } from '../../schema/refusal.js';
-import type { OpenCall } from '../../schema/state/types.js';
+import type { OpenCall } from '../../schema/state.js';
 import { headOf, messageOf } from '../../schema/text.js';
 import type { Tool } from '../../schema/tool.js';
 import { requestKey } from '../../store/events.js';

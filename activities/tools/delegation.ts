@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Agent } from '../../schema/agent.js';
 import { Refusal } from '../../schema/refusal.js';
 import { text } from '../../schema/signals.js';
-import { lineageOf } from '../../schema/state/types.js';
+import { lineageOf } from '../../schema/state.js';
 import { isBlank } from '../../schema/text.js';
 import { defineTool, type SessionContext, type Tool, ToolError, type TransactionContext } from '../../schema/tool.js';
 import type { Database } from '../../store/database.js';

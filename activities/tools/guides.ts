@@ -6,7 +6,7 @@ import { type Guide, type GuideKind, guideKey, guidesOf, noSuchGuide, type Skill
 import type { Agent } from '../../schema/agent.js';
 import type { Draft } from '../../schema/events.js';
 import { statusOf } from '../../schema/state/agenda.js';
-import type { SessionState } from '../../schema/state/types.js';
+import type { SessionState } from '../../schema/state.js';
 import { defineTool, type Tool, ToolError, type TransactionContext } from '../../schema/tool.js';
 import type { Database } from '../../store/database.js';
 import { readHistory, stretchesOf } from '../../store/history.js';

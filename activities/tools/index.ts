@@ -1,5 +1,5 @@
 import { ApplicationFailure } from '@temporalio/activity';
-import type { OpenCall } from '../../schema/state/types.js';
+import type { OpenCall } from '../../schema/state.js';
 import { messageOf } from '../../schema/text.js';
 import type { Tool } from '../../schema/tool.js';
 import { isTransient } from '../../store/database.js';
@@ -17,7 +17,7 @@ const ATTEMPTS = { afterError: 3, inAll: 6 };
 /** Gives one call its one result, or holds it for a decision or a child. */
 export async function runTool(attempt: Attempt, id: string): Promise<void> {
   await attempt.read();
-  attempt.watchForHalt();
+  attempt.watchForInterrupt();
   const call = runnable(attempt, id);
   const cleared = call && (await clearCall(attempt, call));
   if (!cleared) return;

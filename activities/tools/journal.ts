@@ -1,5 +1,5 @@
 import { Refusal } from '../../schema/refusal.js';
-import type { Turn } from '../../schema/state/types.js';
+import type { Turn } from '../../schema/state.js';
 import { ToolError, type TransactionContext } from '../../schema/tool.js';
 import type { Database } from '../../store/database.js';
 import { type Journal, write } from '../../store/journal.js';

@@ -1,6 +1,6 @@
 import type { KyselyPlugin } from 'kysely';
 import { milliseconds } from '../../schema/duration.js';
-import type { OpenCall } from '../../schema/state/types.js';
+import type { OpenCall } from '../../schema/state.js';
 import { previewOf } from '../../schema/text.js';
 import type { Tool, ToolContext, TransactionContext } from '../../schema/tool.js';
 import { allowIdling } from '../../store/database.js';

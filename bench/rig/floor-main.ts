@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { DefaultLogger, NativeConnection, Runtime, Worker } from '@temporalio/worker';
-import { temporalClient } from '../../client/backend.js';
+import { temporalClient } from '../../connections/connect.js';
 import { Answers, hasNoTasks, serve } from './contender.js';
 import type { FloorActivities } from './floor-workflow.js';
 import { wantsTools } from './workload.js';

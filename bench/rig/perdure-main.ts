@@ -1,6 +1,6 @@
 import { pino } from 'pino';
-import { temporalClient } from '../../client/backend.js';
 import { connect } from '../../client/index.js';
+import { temporalClient } from '../../connections/connect.js';
 import { startWorker } from '../../workers/worker.js';
 import { app } from './app.js';
 import { serve } from './contender.js';

@@ -1,7 +1,7 @@
 import type { Client as TemporalClient } from '@temporalio/client';
 import { sql } from 'kysely';
-import { temporalClient } from '../../client/backend.js';
 import { type Client, connect } from '../../client/index.js';
+import { temporalClient } from '../../connections/connect.js';
 import { type Database, openDatabase } from '../../store/database.js';
 import { type ModelServer, startModelServer } from '../../test/support/model-server/index.js';
 import { openSandbox, type Sandbox } from '../../testing/sandbox.js';

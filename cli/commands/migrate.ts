@@ -13,7 +13,7 @@ export function register(program: Command): void {
 
 async function run(options: OutputOptions & { rebuild?: boolean }): Promise<void> {
   const [{ databaseUrlOf }, { openDatabase }, { migrate }, { rebuildProjections }] = await Promise.all([
-    import('../../client/settings.js'),
+    import('../../connections/settings.js'),
     import('../../store/database.js'),
     import('../../store/migrate.js'),
     import('../../store/projections.js'),

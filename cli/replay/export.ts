@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { Servers } from '../../client/settings.js';
+import type { Servers } from '../../connections/settings.js';
 import { exportRecords } from '../../replay/export.js';
 import { ServerSource } from '../../replay/server-source.js';
 import { writeArchive } from '../../store/archive.js';

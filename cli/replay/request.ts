@@ -1,4 +1,4 @@
-import type { Servers } from '../../client/settings.js';
+import type { Servers } from '../../connections/settings.js';
 import type { Definitions } from '../../replay/definitions.js';
 import { FileSource } from '../../replay/file-source.js';
 import { ServerSource } from '../../replay/server-source.js';

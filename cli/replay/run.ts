@@ -1,5 +1,5 @@
 import { type Logger, pino } from 'pino';
-import type { Servers } from '../../client/settings.js';
+import type { Servers } from '../../connections/settings.js';
 import { resolveProvider } from '../../providers/resolve.js';
 import { type Checks, replayFile, replaySessions } from '../../replay/batch.js';
 import type { Definitions } from '../../replay/definitions.js';

@@ -1,5 +1,5 @@
 import type { Goal } from '../../schema/agenda.js';
-import type { Activity, EventData, SessionEvent } from '../../schema/events.js';
+import type { EventData, SessionEvent, SessionStatus } from '../../schema/events.js';
 import { hasFailed, isOpen } from './rows.js';
 import type { SubAgent, View } from './types.js';
 
@@ -10,10 +10,10 @@ export function foldStatus(view: View, event: SessionEvent): void {
   foldSpending(view, event);
   foldSubAgents(view, event);
   if (event.type === 'turn.ended') view.state = 'idle';
-  else if (event.type === 'message.delivered' || view.state !== 'idle') view.state = activityOf(view);
+  else if (event.type === 'message.delivered' || view.state !== 'idle') view.state = sessionStatusOf(view);
 }
 
-function activityOf({ entries, approvals }: View): Activity {
+function sessionStatusOf({ entries, approvals }: View): SessionStatus {
   const round = entries.slice(entries.findLastIndex(({ kind }) => kind === 'reply' || kind === 'message') + 1);
   if (!round.some((entry) => entry.kind === 'call' && isOpen(entry))) return 'thinking';
   return approvals.length > 0 ? 'awaiting_approval' : 'executing';

@@ -1,6 +1,6 @@
 import { LIMITS } from '../../schema/constants.js';
 import { Refusal } from '../../schema/refusal.js';
-import { pause } from '../line.js';
+import { pause } from '../http-client.js';
 import type { Session } from '../session.js';
 import type { SessionDetails, StreamItem } from '../transport.js';
 import { percent, stateName } from './format.js';

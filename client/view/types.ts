@@ -1,5 +1,5 @@
 import type { Goal } from '../../schema/agenda.js';
-import type { Activity, EventData, Outcome, SessionEvent } from '../../schema/events.js';
+import type { EventData, Outcome, SessionEvent, SessionStatus } from '../../schema/events.js';
 import type { JsonObject } from '../../schema/json.js';
 import type { RateLimits, Usage } from '../../schema/model.js';
 
@@ -69,7 +69,7 @@ export interface SubAgent {
   session: string;
   nickname: string;
   agent: string;
-  state: Activity | Outcome['status'];
+  state: SessionStatus | Outcome['status'];
 }
 
 export type Approval = EventData<'approval.requested'>;
@@ -87,7 +87,7 @@ export interface View {
   model?: string;
   /** The tokens that a request may take. */
   budget?: number;
-  state: Activity;
+  state: SessionStatus;
   entries: Entry[];
   draft?: Draft;
   /** Deltas of a model call that began before this seq are stale. */

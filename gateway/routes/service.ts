@@ -50,7 +50,7 @@ export function healthRoute(api: Api, backend: Backend): void {
 async function silentServers(backend: Backend): Promise<string[]> {
   const probes = {
     Postgres: ping(backend.db),
-    Temporal: backend.promptly(
+    Temporal: backend.withDeadline(
       ({ workflowService, options: { namespace } }) => workflowService.describeNamespace({ namespace }),
       HEALTH_MS,
     ),

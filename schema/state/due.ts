@@ -1,5 +1,5 @@
 import type { SessionEvent } from '../events.js';
-import { type SessionState, wakingOf } from './types.js';
+import { type SessionState, wakingOf } from '../state.js';
 
 /**
  * Whether a log ends in a write that may have come from outside its workflow, such as a client's or an ancestor's, and

@@ -1,6 +1,6 @@
 import { LIMITS } from '../constants.js';
 import type { SessionEvent } from '../events.js';
-import type { ContextState } from './types.js';
+import type { ContextState } from '../state.js';
 
 export function foldContext(context: ContextState, { type, data, seq, at }: SessionEvent, position: number): void {
   switch (type) {

@@ -1,5 +1,5 @@
 import type { SessionEvent } from '../events.js';
-import type { Family } from './types.js';
+import type { Family } from '../state.js';
 
 export function foldFamily(family: Family, { type, data, at }: SessionEvent): void {
   switch (type) {

@@ -1,5 +1,5 @@
 import { OUTPUT_REPAIR, type SessionEvent, STEP_LIMIT } from '../events.js';
-import type { OpenCall, SessionState, Turn } from './types.js';
+import type { OpenCall, SessionState, Turn } from '../state.js';
 
 export function foldTurn(state: SessionState, event: SessionEvent, position: number): void {
   if (event.type === 'message.delivered') state.turn ??= openTurn(position);

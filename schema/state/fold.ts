@@ -1,11 +1,11 @@
 import type { SessionEvent } from '../events.js';
 import type { Usage } from '../model.js';
+import { initialState, offsetOf, type SessionState } from '../state.js';
 import { foldAgenda } from './agenda.js';
 import { foldDistillation } from './distillation.js';
 import { foldContext } from './fold-context.js';
 import { foldFamily } from './fold-family.js';
 import { foldTurn } from './fold-turn.js';
-import { initialState, offsetOf, type SessionState } from './types.js';
 
 /** Applies one event to the state, in place. Each part looks only at the types that concern it. */
 export function fold(state: SessionState, event: SessionEvent): void {

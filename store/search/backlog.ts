@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import type { SessionState } from '../../schema/state/types.js';
+import type { SessionState } from '../../schema/state.js';
 import type { Database } from '../database.js';
 import { removeItems } from './items.js';
 

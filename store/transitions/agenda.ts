@@ -3,7 +3,7 @@ import type { Draft } from '../../schema/events.js';
 import { Refusal } from '../../schema/refusal.js';
 import type { Payload } from '../../schema/signals.js';
 import { type Agenda, emptyAgenda, foldAgenda } from '../../schema/state/agenda.js';
-import { offsetOf, type SessionState } from '../../schema/state/types.js';
+import { offsetOf, type SessionState } from '../../schema/state.js';
 import { readEvents } from '../events.js';
 import type { Journal } from '../journal.js';
 import { requireMessage } from './mailbox.js';

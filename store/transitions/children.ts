@@ -1,14 +1,14 @@
 import { CHILD_SEPARATOR, WORKFLOW_ID_PREFIX } from '../../schema/constants.js';
 import type { Outcome } from '../../schema/events.js';
 import { Refusal } from '../../schema/refusal.js';
-import { activityOf, type SessionState, type Task } from '../../schema/state/types.js';
+import { type SessionState, sessionStatusOf, type Task } from '../../schema/state.js';
 import { headOf, isBlank } from '../../schema/text.js';
 import { decisionKey, readEvents, requestKey } from '../events.js';
 import type { Journal } from '../journal.js';
 import { busyDescendants } from '../lineage.js';
 import { outcomeOf } from '../messages.js';
 import { inheritance } from './fork.js';
-import { stopTurn } from './interrupt.js';
+import { interruptTurn } from './interrupt.js';
 import { dismissWaiting } from './mailbox.js';
 import { endTurn, finishCall } from './turn.js';
 
@@ -94,8 +94,8 @@ export async function catchUpWithChildren(parent: Journal): Promise<void> {
       const answer = `${task.session}\n${outcome.status}\n${outcome.text}`;
       receiveReply(parent, task, outcome, heard.has(answer));
       heard.add(answer);
-    } else if (child?.turn && isHeld(activityOf(child)) !== isHeld(task.state)) {
-      parent.append('child.updated', { session: task.session, state: activityOf(child) });
+    } else if (child?.turn && isHeld(sessionStatusOf(child)) !== isHeld(task.state)) {
+      parent.append('child.updated', { session: task.session, state: sessionStatusOf(child) });
     }
   }
 }
@@ -149,5 +149,5 @@ export async function abandonChild(parent: Journal, session: string, why: string
   const error = { code: 'child_lost', message: why };
   await endTurn(child, { status: 'failed', error });
   await dismissWaiting(child, { status: 'failed', error });
-  if (child.state.family.tasks.length > 0) await stopTurn(child, { mode: 'hard', by: parent.session });
+  if (child.state.family.tasks.length > 0) await interruptTurn(child, { mode: 'hard', by: parent.session });
 }

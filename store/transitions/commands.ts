@@ -2,14 +2,14 @@ import { randomUUID } from 'node:crypto';
 import { canonicalJson, cleanJson, type JsonObject } from '../../schema/json.js';
 import { Refusal } from '../../schema/refusal.js';
 import type { Command, Payload } from '../../schema/signals.js';
-import { isBusy, offsetOf } from '../../schema/state/types.js';
+import { isBusy, offsetOf } from '../../schema/state.js';
 import { forgetSessions } from '../cards.js';
 import type { Journal } from '../journal.js';
 import { relatives } from '../lineage.js';
 import { findMessage, outcomeOf } from '../messages.js';
 import { changeGoal, switchGuide } from './agenda.js';
 import { decide } from './approvals.js';
-import { interrupt, stopTurn } from './interrupt.js';
+import { interrupt, interruptTurn } from './interrupt.js';
 import { dismissWaiting, pinHolder, requireMessage, withdraw } from './mailbox.js';
 import { queue, repeat } from './queue.js';
 
@@ -32,11 +32,11 @@ export async function perform(journal: Journal, { signal, payload }: Command, ke
     case 'withdraw':
       return withdraw(journal, payload, key);
     case 'close':
-      if (isBusy(journal.state)) await stopTurn(journal, { mode: 'hard', by: 'close' });
+      if (isBusy(journal.state)) await interruptTurn(journal, { mode: 'hard', by: 'close' });
       await dismissWaiting(journal, { status: 'withdrawn' });
       return void journal.append('session.closed', {}, key);
     case 'clear':
-      if (isBusy(journal.state)) await stopTurn(journal, { mode: 'hard', by: 'clear' });
+      if (isBusy(journal.state)) await interruptTurn(journal, { mode: 'hard', by: 'clear' });
       if (payload.memory) await forgetSessions(journal.db, journal.state.owner, [journal.session]);
       return void journal.append('context.cleared', payload, key);
     case 'compact':

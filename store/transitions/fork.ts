@@ -3,7 +3,7 @@ import { LIMITS } from '../../schema/constants.js';
 import type { EventData, Horizon, SessionEvent } from '../../schema/events.js';
 import { Refusal } from '../../schema/refusal.js';
 import type { ForkOptions } from '../../schema/signals.js';
-import { offsetOf } from '../../schema/state/types.js';
+import { offsetOf } from '../../schema/state.js';
 import type { Journal } from '../journal.js';
 import { inheritAgenda } from './agenda.js';
 import { requireMessage } from './mailbox.js';

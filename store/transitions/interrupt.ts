@@ -24,12 +24,12 @@ export async function interrupt(journal: Journal, payload: Payload<'interrupt'>,
     session,
     starting.map(({ id }) => id),
   );
-  await stopTurn(journal, { mode, by }, key);
+  await interruptTurn(journal, { mode, by }, key);
   for (const row of rows.values()) dismiss(journal, row, { status: 'interrupted' });
 }
 
 /** Stops the session and everything below it, in one transaction. */
-export async function stopTurn(journal: Journal, stop: Stop, key?: string): Promise<void> {
+export async function interruptTurn(journal: Journal, stop: Stop, key?: string): Promise<void> {
   const descendants = await lockBusyDescendants(journal);
   for (const descendant of descendants) {
     descendant.append('interrupt.requested', stop);

@@ -1,7 +1,7 @@
 import type { Message, Outcome } from '../../schema/events.js';
 import { Refusal } from '../../schema/refusal.js';
 import type { Mode, Payload } from '../../schema/signals.js';
-import { pendingOf, wakingOf } from '../../schema/state/types.js';
+import { pendingOf, wakingOf } from '../../schema/state.js';
 import type { MessageRow } from '../../schema/tables.js';
 import type { Journal } from '../journal.js';
 import { findMessage, isWaiting, type Queued, waitingMessages, waitingRows } from '../messages.js';

@@ -2,11 +2,11 @@ import { isDeepStrictEqual } from 'node:util';
 import { LIMITS } from '../../schema/constants.js';
 import { Refusal } from '../../schema/refusal.js';
 import type { Payload, ReplyTo } from '../../schema/signals.js';
-import { pendingOf, wakingOf } from '../../schema/state/types.js';
+import { pendingOf, wakingOf } from '../../schema/state.js';
 import type { MessageRow } from '../../schema/tables.js';
 import { findAttachments } from '../blobs.js';
 import type { Journal } from '../journal.js';
-import { stopTurn } from './interrupt.js';
+import { interruptTurn } from './interrupt.js';
 import { skipUnstartedCalls } from './turn.js';
 
 export const STEERED = 'a new message changed the plan.';
@@ -29,7 +29,7 @@ export async function queue(journal: Journal, id: string, message: Payload<'mess
 
   journal.append('message.queued', { ...message, id, mode, attachments }, key);
   if (mode === 'steer') skipUnstartedCalls(journal, STEERED);
-  if (mode === 'interrupt' && state.turn) await stopTurn(journal, { mode: 'hard', by: `message:${id}` });
+  if (mode === 'interrupt' && state.turn) await interruptTurn(journal, { mode: 'hard', by: `message:${id}` });
 }
 
 /** The first payload has won. All that a duplicate can add is one more address for the outcome. */

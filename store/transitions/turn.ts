@@ -1,5 +1,5 @@
 import type { EventData, Outcome, Problem } from '../../schema/events.js';
-import type { OpenCall } from '../../schema/state/types.js';
+import type { OpenCall } from '../../schema/state.js';
 import { decisionKey, resultKey } from '../events.js';
 import type { Journal } from '../journal.js';
 import { findMessages, queuedMessages } from '../messages.js';

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { openMigrated, temporalClient } from '../../client/backend.js';
+import { openMigrated, temporalClient } from '../../connections/connect.js';
 import { availablePort } from '../../stack/ports.js';
 import { loadConfig, startPostgres, startTemporal } from '../../stack/servers.js';
 import { LEDGER } from '../support/effects-app.js';

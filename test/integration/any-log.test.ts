@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { Refusal } from 'perdure/client';
-import { isBusy } from '../../schema/state/types.js';
+import { isBusy } from '../../schema/state.js';
 import { loggedSessions } from '../../store/events.js';
 import { readState } from '../../store/sessions.js';
 import { LEDGER } from '../support/effects-app.js';

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { gunzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { pino } from 'pino';
-import { openMigrated } from '../../client/backend.js';
+import { openMigrated } from '../../connections/connect.js';
 import { replayFile, replaySessions } from '../../replay/batch.js';
 import { WorkflowReplayer } from '../../replay/determinism.js';
 import { ServerSource } from '../../replay/server-source.js';

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { sql } from 'kysely';
-import { openMigrated } from '../../client/backend.js';
+import { openMigrated } from '../../connections/connect.js';
 import { addItems, replaceItems } from '../../retrieval/indexing.js';
 import { Retriever } from '../../retrieval/retriever.js';
 import { ModelError } from '../../schema/model.js';

@@ -5,7 +5,7 @@ import { createSecureServer, connect as dial } from 'node:http2';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { connect } from '../../client/index.js';
-import { poolSize } from '../../client/settings.js';
+import { poolSize } from '../../connections/settings.js';
 import { availablePort } from '../../stack/ports.js';
 import { perdure, ROOT, useFolder } from '../support/cli.js';
 import { MODEL, useHarness } from '../support/harness.js';

@@ -1,8 +1,8 @@
 import { afterAll, afterEach, beforeAll, expect } from '@jest/globals';
 import type { Client as TemporalClient } from '@temporalio/client';
 import { pino } from 'pino';
-import { openMigrated, temporalClient } from '../../client/backend.js';
 import { type Client, connect } from '../../client/index.js';
+import { openMigrated, temporalClient } from '../../connections/connect.js';
 import type { App } from '../../schema/app.js';
 import type { EventType, SessionEvent } from '../../schema/events.js';
 import type { Database } from '../../store/database.js';

@@ -5,7 +5,7 @@ import { hashOf, LAYERS, requestOf, viewportOf, viewportTokens } from '../../con
 import { resolveProvider } from '../../providers/resolve.js';
 import type { SessionEvent } from '../../schema/events.js';
 import { eventData } from '../../schema/events.js';
-import { offsetOf } from '../../schema/state/types.js';
+import { offsetOf } from '../../schema/state.js';
 import type { Database } from '../../store/database.js';
 import { eventPages } from '../../store/events.js';
 import { readHistory, stretchesOf } from '../../store/history.js';

@@ -1,5 +1,5 @@
 import { afterEach, expect, jest, test } from '@jest/globals';
-import { temporalSettingsOf } from '../../client/settings.js';
+import { temporalSettingsOf } from '../../connections/settings.js';
 import { useFolder } from '../support/cli.js';
 
 const folder = useFolder();

@@ -76,9 +76,11 @@ export class Connection {
   }
 
   explain(error: unknown): string {
-    const epitaph = this.transport instanceof StdioTransport ? this.transport.epitaph : undefined;
+    const exitReason = this.transport instanceof StdioTransport ? this.transport.exitReason : undefined;
     const status = statusOf(error);
-    return reasonOf(epitaph ?? (status ? `HTTP ${status}, ${reasonOf(error).replace(/^.*?endpoint: /, '')}` : error));
+    return reasonOf(
+      exitReason ?? (status ? `HTTP ${status}, ${reasonOf(error).replace(/^.*?endpoint: /, '')}` : error),
+    );
   }
 
   async close(): Promise<void> {

@@ -19,7 +19,7 @@ export class StdioTransport implements Transport {
   onclose?: () => void;
   onmessage?: (message: JSONRPCMessage) => void;
   /** Why the server is gone, once it is. */
-  epitaph?: string;
+  exitReason?: string;
   private group?: Promise<ProcessGroup>;
   private readonly buffer = new ReadBuffer({ maxBufferSize: LARGEST_MESSAGE });
   private held = { chunks: [] as Buffer[], bytes: 0 };
@@ -35,7 +35,7 @@ export class StdioTransport implements Transport {
     });
     stdout.on('data', (chunk: Buffer) => this.receive(chunk));
     void ended.then((status) => {
-      this.epitaph ??= `it exited with ${status}${lastWords.trim() && `: ${lastWords.trim()}`}`;
+      this.exitReason ??= `it exited with ${status}${lastWords.trim() && `: ${lastWords.trim()}`}`;
       this.onclose?.();
     });
   }
@@ -70,7 +70,7 @@ export class StdioTransport implements Transport {
     try {
       this.buffer.append(Buffer.concat(chunks));
     } catch {
-      this.epitaph = 'it sent a message of over 32 MB';
+      this.exitReason = 'it sent a message of over 32 MB';
       return void this.close();
     }
     this.deliver();

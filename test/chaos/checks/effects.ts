@@ -1,4 +1,4 @@
-import { rootOf } from '../../../schema/state/types.js';
+import { rootOf } from '../../../schema/state.js';
 import { dataOf, type Evidence, type Violation } from '../evidence.js';
 
 const DELEGATIONS = ['helper', 'spawn_agent'];

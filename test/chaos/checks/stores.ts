@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { isDeepStrictEqual } from 'node:util';
 import { sql } from 'kysely';
-import { isBusy } from '../../../schema/state/types.js';
+import { isBusy } from '../../../schema/state.js';
 import { rebuildProjections } from '../../../store/projections.js';
 import { brokenGuarantees } from '../../support/invariants.js';
 import type { Cluster } from '../cluster.js';

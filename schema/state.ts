@@ -1,10 +1,10 @@
-import { CHILD_SEPARATOR, DEFAULT_OWNER } from '../constants.js';
-import type { Activity, EventData, Horizon, Message, Problem, Stretch } from '../events.js';
-import type { JsonObject } from '../json.js';
-import { NO_USAGE, type Usage } from '../model.js';
-import type { Mode } from '../signals.js';
-import { type Agenda, emptyAgenda } from './agenda.js';
-import { type Distillation, undistilled } from './distillation.js';
+import { CHILD_SEPARATOR, DEFAULT_OWNER } from './constants.js';
+import type { EventData, Horizon, Message, Problem, SessionStatus, Stretch } from './events.js';
+import type { JsonObject } from './json.js';
+import { NO_USAGE, type Usage } from './model.js';
+import type { Mode } from './signals.js';
+import { type Agenda, emptyAgenda } from './state/agenda.js';
+import { type Distillation, undistilled } from './state/distillation.js';
 
 /** Raise this when the shape or the folding changes. A state stored under another version is folded again. */
 export const STATE_VERSION = 2;
@@ -107,7 +107,7 @@ export interface ContextState extends Horizon {
 
 export interface Task extends EventData<'child.started'> {
   since: string;
-  state: Activity;
+  state: SessionStatus;
   /** After an interrupt, the reply no longer wakes the parent. */
   muted: boolean;
 }
@@ -164,7 +164,7 @@ export function wakingOf(state: SessionState): number {
   return pendingOf(state) - state.waiting.background;
 }
 
-export function activityOf({ turn, family }: SessionState): Activity {
+export function sessionStatusOf({ turn, family }: SessionState): SessionStatus {
   if (!turn) return 'idle';
   if (turn.round.length === 0) return 'thinking';
   const held = turn.round.some((call) => call.hold === 'approval') || family.approvals.length > 0;

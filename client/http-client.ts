@@ -27,7 +27,7 @@ class Unavailable extends Error {
 }
 
 /** HTTP calls to one gateway: it signs them, tries them again, and turns problems into errors. */
-export class Line {
+export class HttpClient {
   private readonly base: URL;
   private readonly headers: Record<string, string>;
   private readonly underway = new Set<AbortController>();
@@ -71,7 +71,7 @@ export class Line {
     }
   }
 
-  /** A signal that fires with `outer` or when the line closes, until it is released. */
+  /** A signal that fires with `outer` or when this client closes, until it is released. */
   reserve(outer?: AbortSignal): { signal: AbortSignal; release(): void } {
     const controller = new AbortController();
     const follow = (): void => controller.abort(outer?.reason);
