@@ -15,7 +15,8 @@ import { setupTokens } from '../context/tokens.js';
 import { resolveProvider } from '../providers/resolve.js';
 import type { Agent } from '../schema/agent.js';
 import type { Horizon, Problem } from '../schema/events.js';
-import { type ContextState, offsetOf } from '../schema/state.js';
+import type { ContextState } from '../schema/state.js';
+import { seqOf } from '../schema/state.js';
 import { BYTES_PER_TOKEN, byteLength, isBlank } from '../schema/text.js';
 import type { Journal } from '../store/journal.js';
 import type { Attempt } from './attempt.js';
@@ -159,7 +160,7 @@ function record(journal: Journal, planned: Horizon, task: SummaryTask, summary: 
   journal.append('context.compacted', {
     level,
     text: summary === undefined ? excerpt(task) : abridge(summary.trim(), bytes),
-    throughSeq: Math.max(0, rest.through - offsetOf(journal.state)),
+    throughSeq: Math.max(0, seqOf(journal.state, rest.through)),
     horizon: { through: rest.through, summaries: [...rest.summaries, { position: journal.position, level }] },
     excerpted: summary === undefined || undefined,
   });

@@ -1,7 +1,7 @@
 import { WORKFLOW_ID_PREFIX } from '../schema/constants.js';
 import type { Notes, OutboxEntry, OutboxPage } from '../schema/control.js';
-import type { SessionEvent } from '../schema/events.js';
-import { offsetOf, parentOf } from '../schema/state.js';
+import type { Draft } from '../schema/events.js';
+import { parentOf, seqOf } from '../schema/state.js';
 import { previewOf } from '../schema/text.js';
 import { readEvents } from '../store/events.js';
 import type { Attempt } from './attempt.js';
@@ -49,16 +49,14 @@ async function eventsToShow({
   state,
   showsPreviews,
   ending,
-}: Attempt): Promise<readonly SessionEvent[]> {
+}: Attempt): Promise<readonly Draft[]> {
   const { turn, seq } = state;
   if (turn)
-    return showsPreviews
-      ? windows.events(session, state, [turn.start - offsetOf(state), turn.reply].filter(Boolean))
-      : [];
+    return showsPreviews ? windows.events(session, state, [seqOf(state, turn.start), turn.reply].filter(Boolean)) : [];
   return ending ? [ending] : readEvents(db, session, { after: seq - LOOKBACK, types: ['turn.ended'] });
 }
 
-function failureOf({ showsPreviews }: Attempt, events: readonly SessionEvent[]): string | undefined {
+function failureOf({ showsPreviews }: Attempt, events: readonly Draft[]): string | undefined {
   const error = events.filter((event) => event.type === 'turn.ended').at(-1)?.data.error;
   // A provider that refuses a request may quote it.
   return error && (showsPreviews ? `${error.code}: ${previewOf(error.message, FAILURE_BYTES)}` : error.code);

@@ -1,4 +1,4 @@
-import type { Horizon } from '../schema/events.js';
+import type { Horizon, Position } from '../schema/events.js';
 import type { Entry } from '../schema/model.js';
 import { BYTES_PER_TOKEN, byteLength, headOf, tailOf } from '../schema/text.js';
 import type { Allowance } from './budget.js';
@@ -19,16 +19,16 @@ export interface Target {
   keep: number;
   keepEntries?: number;
   /** Summarise exactly up to here. */
-  through?: number;
+  through?: Position;
 }
 
 /** The position up to which to summarise, if anything is to go. It never parts a round or takes the last exchange. */
-export function cutPoint(history: History, recent: readonly Item[], target: Target): number | undefined {
+export function cutPoint(history: History, recent: readonly Item[], target: Target): Position | undefined {
   const { keep, keepEntries = recent.length, through } = target;
   if (through !== undefined) return recent.findLast(({ position }) => position <= through)?.position;
   const limit = lastExchange(history, recent);
   let tokens = itemTokens(recent);
-  let cut: number | undefined;
+  let cut: Position | undefined;
   for (const [index, { position, entry }] of recent.entries()) {
     if (position >= limit || (tokens <= keep && recent.length - index <= keepEntries)) break;
     tokens -= entryTokens(entry);
@@ -41,7 +41,7 @@ function lastExchange(history: History, recent: readonly Item[]): number {
   const fresh = freshFrom(history);
   if (fresh !== undefined) return fresh;
   const reply = openTurnOf(history).findLast(({ type }) => type === 'model.replied');
-  if (reply) return reply.seq;
+  if (reply) return reply.position;
   const [before, last] = [recent.at(-2), recent.at(-1)];
   return (before?.entry.role === 'user' ? before : last)?.position ?? 0;
 }
@@ -67,7 +67,7 @@ const RESULT_BYTES = 4000;
 export function nextSummary(
   history: History,
   horizon: Horizon,
-  { cut, allowance, sourceBytes }: { cut: number; allowance: Allowance; sourceBytes: number },
+  { cut, allowance, sourceBytes }: { cut: Position; allowance: Allowance; sourceBytes: number },
 ): SummaryTask | undefined {
   const items = itemsAfter(history, horizon.through).filter(({ position }) => position <= cut);
   if (items.length === 0) return undefined;

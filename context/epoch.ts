@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EventData } from '../schema/events.js';
-import { type Epoch, offsetOf, type SessionState } from '../schema/state.js';
+import type { Epoch, SessionState } from '../schema/state.js';
+import { positionOf } from '../schema/state.js';
 import { BYTES_PER_TOKEN } from '../schema/text.js';
 import type { Allowance } from './budget.js';
 import { cutPoint, KEEP } from './compaction.js';
@@ -57,7 +58,7 @@ export function epochFor(scene: Scene): { epoch: Epoch; isNew: boolean } {
 function nextEpoch(scene: Scene, reason: Epoch['reason']): Epoch {
   const { history, state } = scene;
   const { through, summaries, setup } = state.context;
-  const position = offsetOf(state) + state.seq + 1;
+  const position = positionOf(state, state.seq + 1);
   const rounds = history.filter(({ type, data }) => type === 'model.replied' && data.calls.length > 0);
   return {
     reason,
@@ -68,7 +69,7 @@ function nextEpoch(scene: Scene, reason: Epoch['reason']): Epoch {
     summaries,
     summaryCaps: summaryCapsFor(scene),
     pins: pinsFor(scene),
-    staleBefore: reason === 'overflow' ? position : (rounds.at(-WHOLE_ROUNDS)?.seq ?? 0),
+    staleBefore: reason === 'overflow' ? position : (rounds.at(-WHOLE_ROUNDS)?.position ?? 0),
     filesFrom: reason === 'repair' ? (freshFrom(history) ?? position) : undefined,
   };
 }

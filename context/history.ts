@@ -1,9 +1,17 @@
-import type { EventData, EventType, SessionEvent } from '../schema/events.js';
+import type { EventData, EventType, Position, SessionEvent } from '../schema/events.js';
 import type { CallResult, Entry } from '../schema/model.js';
 import { isBlank } from '../schema/text.js';
 
-/** Events in order, with `seq` holding their position. It may have gaps, and may start in an ancestor's log. */
-export type History = readonly SessionEvent[];
+/** An event of a history. It may be from an ancestor's log, so it goes by its position and not by its seq. */
+export type Placed = { [T in EventType]: { position: Position; type: T; at: string; data: EventData<T> } }[EventType];
+
+/** Events in order. It may have gaps, and may start in an ancestor's log. */
+export type History = readonly Placed[];
+
+/** `offset` is the position that the log of this event follows. */
+export function place(event: SessionEvent, offset: Position): Placed {
+  return { ...event, position: offset + event.seq };
+}
 
 /** The types that requests are built from. */
 export const HISTORY_TYPES: readonly EventType[] = [
@@ -21,14 +29,14 @@ export const HISTORY_TYPES: readonly EventType[] = [
 
 /** An entry with its place. Results have the position of the reply that called for them, so no cut can part the two. */
 export interface Item {
-  position: number;
+  position: Position;
   entry: Entry;
   /** The id of the message, where it is one. */
   message?: string;
 }
 
-export function dataAt<Type extends EventType>(history: History, position: number, type: Type): EventData<Type> {
-  const event = history.find(({ seq }) => seq === position);
+export function dataAt<Type extends EventType>(history: History, position: Position, type: Type): EventData<Type> {
+  const event = history.find((event) => event.position === position);
   if (event?.type !== type) throw new Error(`The log has no ${type} at position ${position}.`);
   return event.data as EventData<Type>;
 }
@@ -36,16 +44,16 @@ export function dataAt<Type extends EventType>(history: History, position: numbe
 const INTERRUPTED = 'The turn above was interrupted. Do not go on with it unless you are asked to.';
 
 /** The conversation after a position, as the log has it. */
-export function itemsAfter(history: History, after: number): Item[] {
-  const events = history.filter(({ seq }) => seq > after);
+export function itemsAfter(history: History, after: Position): Item[] {
+  const events = history.filter(({ position }) => position > after);
   const results = new Map<string, EventData<'tool.finished'>>();
   for (const { type, data } of events) if (type === 'tool.finished') results.set(data.call, data);
   const bounced = bouncedPositions(events);
-  return events.flatMap((event) => (bounced.has(event.seq) ? [] : itemsOf(event, results)));
+  return events.flatMap((event) => (bounced.has(event.position) ? [] : itemsOf(event, results)));
 }
 
-export function itemsOf(event: SessionEvent, results?: Map<string, EventData<'tool.finished'>>): Item[] {
-  const { seq: position, type, data } = event;
+export function itemsOf(event: Placed, results?: Map<string, EventData<'tool.finished'>>): Item[] {
+  const { position, type, data } = event;
   const id = `data_${position}`;
   switch (type) {
     case 'message.delivered': {
@@ -95,10 +103,10 @@ function result(call: string, finished: EventData<'tool.finished'> | undefined):
 }
 
 /** Ids are matched within a turn, since a fork may use one again that its ancestor used. */
-function bouncedPositions(events: History): Set<number> {
-  const bounced = new Set<number>();
-  let turn: { position: number; message?: string }[] = [];
-  for (const { seq: position, type, data } of events) {
+function bouncedPositions(events: History): Set<Position> {
+  const bounced = new Set<Position>();
+  let turn: { position: Position; message?: string }[] = [];
+  for (const { position, type, data } of events) {
     if (type === 'message.delivered') turn.push({ position, message: data.id });
     if (type === 'context.injected') turn.push({ position, message: data.for });
     if (type === 'turn.ended') {
@@ -116,8 +124,8 @@ export function openTurnOf(history: History): History {
 }
 
 /** The position of the first message that no reply has seen. */
-export function freshFrom(history: History): number | undefined {
+export function freshFrom(history: History): Position | undefined {
   const turn = openTurnOf(history);
   const unseen = turn.slice(turn.findLastIndex(({ type }) => type === 'model.replied') + 1);
-  return unseen.find(({ type }) => type === 'message.delivered')?.seq;
+  return unseen.find(({ type }) => type === 'message.delivered')?.position;
 }

@@ -25,11 +25,11 @@ const NO_SETUP: Setup = { agent: '', model: '', instructions: '', tools: [], set
 
 /** The next request as far as the log determines it: under the last setup, and with the latest summaries. */
 export function inspectContext(logged: History, state: SessionState): ContextReport {
-  const configured = logged.find(({ seq }) => seq === state.context.setup?.position);
+  const configured = logged.find(({ position }) => position === state.context.setup?.position);
   const setup = configured?.type === 'agent.configured' ? configured.data : NO_SETUP;
   const history: History = configured
     ? logged
-    : [{ seq: 0, at: '', type: 'agent.configured', data: { ...setup, hash: '' } }, ...logged];
+    : [{ position: 0, at: '', type: 'agent.configured', data: { ...setup, hash: '' } }, ...logged];
   const { ratio } = state.context;
   const scaled = (tokens: number): number => Math.round(tokens * ratio);
   const allowance = allowanceOf(setup.budget, setupTokens(setup), ratio);

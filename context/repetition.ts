@@ -15,7 +15,7 @@ export function isLooping(history: History): boolean {
   const start = turn.findLast(
     ({ type, data }) => type === 'message.delivered' || (type === 'context.injected' && data.from === LOOP_GUARD),
   );
-  const items = itemsAfter(turn, start?.seq ?? 0).slice(-2 * REPEATS * LONGEST_PATTERN);
+  const items = itemsAfter(turn, start?.position ?? 0).slice(-2 * REPEATS * LONGEST_PATTERN);
   const rounds = items.flatMap(({ entry }, index) => {
     const reply = items[index - 1]?.entry;
     if (entry.role !== 'results' || reply?.role !== 'assistant') return [];

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import type { Position } from '../schema/events.js';
 import { type Horizon, STEP_LIMIT } from '../schema/events.js';
 import { canonicalJson } from '../schema/json.js';
 import type { ModelRequest } from '../schema/model.js';
@@ -45,10 +46,10 @@ export function summariesOf(history: History, { summaries }: Horizon, level: 1 |
     });
 }
 
-export function messagesAt(history: History, positions: readonly number[]): Item[] {
+export function messagesAt(history: History, positions: readonly Position[]): Item[] {
   return positions.length === 0
     ? []
-    : history.flatMap((event) => (positions.includes(event.seq) ? itemsOf(event) : []));
+    : history.flatMap((event) => (positions.includes(event.position) ? itemsOf(event) : []));
 }
 
 export function viewportTokens(viewport: Viewport): number {
@@ -65,7 +66,7 @@ export function requestOf(viewport: Viewport): ModelRequest {
 export function rebuildRequest(history: History): ModelRequest {
   const started = history.findLast((event) => event.type === 'epoch.started');
   if (!started) throw new Error('No epoch has started in this history, so no request was made.');
-  return requestOf(viewportOf(history, { ...started.data, position: started.seq }));
+  return requestOf(viewportOf(history, { ...started.data, position: started.position }));
 }
 
 export function hashOf(value: ModelRequest | Setup): string {

@@ -5,7 +5,7 @@ import { Refusal } from '../schema/refusal.js';
  * The seq of a session's last event, or 0 for a new one. A caller that chose an agent by its address must not be
  * answered by another, so a session of another agent is refused.
  */
-export async function positionOf(transport: Transport, session: string, agent: string): Promise<number> {
+export async function lastSeqOf(transport: Transport, session: string, agent: string): Promise<number> {
   const known = await transport.describe(session).catch((error) => {
     if (error instanceof Refusal && error.code === 'not_found') return undefined;
     throw error;

@@ -1,4 +1,4 @@
-import { itemsOf } from '../context/history.js';
+import { itemsOf, place } from '../context/history.js';
 import type { EventData, SessionEvent } from '../schema/events.js';
 import { canonicalJson } from '../schema/json.js';
 import type { Call, Entry, ModelRequest } from '../schema/model.js';
@@ -36,7 +36,7 @@ export async function* recordedTurns(source: Source, session: string): AsyncGene
       finished.clear();
     } else if (turn && isArrival(event)) {
       const step = turn.replies.length;
-      const items = itemsOf({ ...event, seq: event.seq + offsetOf(state) });
+      const items = itemsOf(place(event, offsetOf(state)));
       turn.arrivals.push(...items.map(({ entry }) => ({ step, entry })));
     }
   }

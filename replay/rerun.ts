@@ -55,7 +55,7 @@ export async function rerun(
 
     const step = calls.length === 0 ? Math.max(replies.length, arrivals[0]?.step ?? 0) : replies.length;
     const due = arrivals.splice(0, arrivals.findLastIndex((arrival) => arrival.step <= step) + 1);
-    const items = [...itemsOf({ seq: 0, at: '', type: 'model.replied', data: reply }, served), ...due];
+    const items = [...itemsOf({ position: 0, at: '', type: 'model.replied', data: reply }, served), ...due];
     entries.push(...items.map(({ entry }) => entry));
   }
   return { replies, stopped: `There is no answer after ${replies.length} steps.` };

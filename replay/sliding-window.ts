@@ -1,6 +1,7 @@
-import { HISTORY_TYPES } from '../context/history.js';
+import type { Placed } from '../context/history.js';
+import { HISTORY_TYPES, place } from '../context/history.js';
 import { rebuildRequest } from '../context/viewport.js';
-import type { EventData, EventType, SessionEvent } from '../schema/events.js';
+import type { EventData, EventType, Position, SessionEvent } from '../schema/events.js';
 import type { ModelRequest } from '../schema/model.js';
 
 /** What an epoch can point at from behind its horizon: a setup, a summary or a pinned message. */
@@ -13,14 +14,14 @@ const REACHABLE: readonly EventType[] = [
 
 /** The part of a history that its current epoch can see, so that a request costs the same at any age. */
 export class SlidingWindow {
-  private events: SessionEvent[] = [];
-  private readonly reachable = new Map<number, SessionEvent>();
+  private events: Placed[] = [];
+  private readonly reachable = new Map<Position, Placed>();
 
-  add(event: SessionEvent, offset: number): void {
+  add(event: SessionEvent, offset: Position): void {
     if (!HISTORY_TYPES.includes(event.type)) return;
-    const placed = { ...event, seq: event.seq + offset };
+    const placed = place(event, offset);
     if (placed.type === 'epoch.started') this.slide(placed.data);
-    if (REACHABLE.includes(placed.type)) this.reachable.set(placed.seq, placed);
+    if (REACHABLE.includes(placed.type)) this.reachable.set(placed.position, placed);
     this.events.push(placed);
   }
 
@@ -29,7 +30,7 @@ export class SlidingWindow {
     const behind = [...pointers].filter((position) => position <= through).sort((a, b) => a - b);
     this.events = [
       ...behind.flatMap((position) => this.reachable.get(position) ?? []),
-      ...this.events.filter(({ seq }) => seq > through),
+      ...this.events.filter(({ position }) => position > through),
     ];
   }
 

@@ -1,5 +1,6 @@
 import type { MessageHit } from '../schema/knowledge.js';
-import { offsetOf, type SessionState } from '../schema/state.js';
+import type { SessionState } from '../schema/state.js';
+import { seqOf } from '../schema/state.js';
 import type { Database } from '../store/database.js';
 import { markIndexed, readUtterances, type Utterance, unindexedSessions } from '../store/search/backlog.js';
 import { changeCorpus, findCorpus } from '../store/search/corpora.js';
@@ -94,7 +95,7 @@ function indexSome(db: Database, owner: string, sessions: { id: string; state: S
 
 /** A message of the open turn may yet bounce back. */
 function settledThrough(state: SessionState): number {
-  return state.turn ? state.turn.start - offsetOf(state) - 1 : state.seq;
+  return state.turn ? seqOf(state, state.turn.start) - 1 : state.seq;
 }
 
 function itemOf(

@@ -6,11 +6,16 @@ import { instructionsOverride, mode, rating, replyTo } from './signals.js';
 
 // Logs are kept for good. A later release may add a type or an optional field; it never changes or removes one.
 
+/** An event's number in its own session's log, from 1. */
+export type Seq = number & { readonly unit?: 'seq' };
+
 /**
- * A place in a session's history. It is an event's `seq`, except in a fork, where the history starts with the events
- * it inherits and the session's own are counted on from there.
+ * A place in a session's history. It equals an event's `seq`, except in a fork, where the history starts with the events
+ * it inherits and the session's own are counted on from there. The compiler refuses one in place of the other.
  */
-const position = z.number();
+export type Position = number & { readonly unit?: 'position' };
+
+const position: z.ZodType<Position> = z.number();
 
 const problem = z.object({ code: z.string(), message: z.string() });
 export type Problem = z.infer<typeof problem>;
@@ -278,7 +283,7 @@ export type EventType = keyof typeof eventData;
 export type EventData<Type extends EventType> = z.infer<(typeof eventData)[Type]>;
 
 export type SessionEvent<Type extends EventType = EventType> = {
-  [T in Type]: { seq: number; type: T; at: string; data: EventData<T> };
+  [T in Type]: { seq: Seq; type: T; at: string; data: EventData<T> };
 }[Type];
 
 /** An event that has no place in the log yet. */

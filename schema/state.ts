@@ -1,5 +1,5 @@
 import { CHILD_SEPARATOR, DEFAULT_OWNER } from './constants.js';
-import type { EventData, Horizon, Message, Problem, SessionStatus, Stretch } from './events.js';
+import type { EventData, Horizon, Message, Position, Problem, Seq, SessionStatus, Stretch } from './events.js';
 import type { JsonObject } from './json.js';
 import { NO_USAGE, type Usage } from './model.js';
 import type { Mode } from './signals.js';
@@ -12,7 +12,7 @@ export const STATE_VERSION = 2;
 /** Everything a decision about a session needs, folded from its log. Its size does not grow with the session's age. */
 export interface SessionState {
   version: number;
-  seq: number;
+  seq: Seq;
   created: boolean;
   /** Why it could not be created, until it is. */
   refused?: Problem;
@@ -39,11 +39,11 @@ export interface SessionState {
   /** Whether a turn has ended since the idle timer last fired. */
   restless: boolean;
   /** The seq of the last event that changed what the model would be asked. A reply to an older revision is dropped. */
-  revision: number;
+  revision: Seq;
   /** The seq at which a turn was last stopped hard. */
-  haltedAt: number;
+  haltedAt: Seq;
   /** The seq of the last event that calls for a signal to another workflow. */
-  dispatchAt: number;
+  dispatchAt: Seq;
   context: ContextState;
   family: Family;
   agenda: Agenda;
@@ -54,13 +54,13 @@ export interface SessionState {
 
 export interface Turn {
   /** The position of its first message. */
-  start: number;
+  start: Position;
   messages: string[];
   /** The messages that no reply has seen yet, and that bounce back if the model call fails for good. */
   fresh: string[];
   round: OpenCall[];
   /** The seq of the last reply. */
-  reply: number;
+  reply: Seq;
   steps: number;
   tokens: number;
   cost: number;
@@ -92,15 +92,15 @@ export interface OpenCall {
   approval?: { by?: string };
 }
 
-export type Epoch = EventData<'epoch.started'> & { position: number };
+export type Epoch = EventData<'epoch.started'> & { position: Position };
 
 export interface ContextState extends Horizon {
-  setup?: { position: number; hash: string };
+  setup?: { position: Position; hash: string };
   epoch?: Epoch;
-  pins: { position: number; holder: string }[];
+  pins: { position: Position; holder: string }[];
   /** The provider's tokens for each token that we estimate. */
   ratio: number;
-  compaction?: EventData<'compaction.requested'> & { seq: number; started: boolean };
+  compaction?: EventData<'compaction.requested'> & { seq: Seq; started: boolean };
   /** Compactions that failed in a row, and when the last did. */
   failed?: { count: number; at: string };
 }
@@ -147,9 +147,18 @@ export function initialState(): SessionState {
   };
 }
 
-/** What to add to a seq to get its position. */
-export function offsetOf(state: SessionState): number {
+/** The last position that a session inherits. Its own events follow. */
+export function offsetOf(state: SessionState): Position {
   return state.inherits.at(-1)?.through ?? 0;
+}
+
+export function positionOf(state: SessionState, seq: Seq): Position {
+  return offsetOf(state) + seq;
+}
+
+/** Zero or less for a position that the session inherits. */
+export function seqOf(state: SessionState, position: Position): Seq {
+  return position - offsetOf(state);
 }
 
 export function forkOf({ erased, child, inherits }: SessionState): string | undefined {

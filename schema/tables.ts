@@ -1,5 +1,5 @@
 import type { Generated } from 'kysely';
-import type { EventType } from './events.js';
+import type { EventType, Seq } from './events.js';
 import type { JsonObject } from './json.js';
 import type { DocumentStatus, ItemKind } from './knowledge.js';
 import type { Card, Defragmentation } from './memory.js';
@@ -54,9 +54,9 @@ export interface MessageRow {
   id: string;
   /** Null for an imported message. */
   mode: Mode | null;
-  queued_seq: number;
-  delivered_seq: number | null;
-  settled_seq: number | null;
+  queued_seq: Seq;
+  delivered_seq: Seq | null;
+  settled_seq: Seq | null;
   reply_to: ReplyTo[];
 }
 

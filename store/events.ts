@@ -1,11 +1,11 @@
 import { LIMITS } from '../schema/constants.js';
-import type { EventType, SessionEvent } from '../schema/events.js';
+import type { EventType, Seq, SessionEvent } from '../schema/events.js';
 import type { Database } from './database.js';
 
 export interface EventQuery<Type extends EventType> {
-  after?: number;
-  through?: number;
-  seqs?: number[];
+  after?: Seq;
+  through?: Seq;
+  seqs?: Seq[];
   keys?: string[];
   types?: readonly Type[];
   limit?: number;
@@ -35,7 +35,7 @@ export async function readEvents<Type extends EventType = EventType>(
 export async function eventAt<Type extends EventType>(
   db: Database,
   session: string,
-  seq: number,
+  seq: Seq,
   type: Type,
 ): Promise<SessionEvent<Type>> {
   const [event] = await readEvents(db, session, { seqs: [seq], types: [type] });

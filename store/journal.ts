@@ -1,9 +1,9 @@
 import { sql } from 'kysely';
-import type { Draft, EventData, EventType, SessionEvent, Transient } from '../schema/events.js';
+import type { Draft, EventData, EventType, Position, SessionEvent, Transient } from '../schema/events.js';
 import { cleanJson } from '../schema/json.js';
 import { erasedSession } from '../schema/refusal.js';
 import { fold } from '../schema/state/fold.js';
-import { offsetOf, type SessionState, STATE_VERSION } from '../schema/state.js';
+import { positionOf, type SessionState, STATE_VERSION } from '../schema/state.js';
 import type { Database } from './database.js';
 import { appendedNotice, type Notice, notifying } from './notices.js';
 import { insertSession, project, refold } from './projections.js';
@@ -53,8 +53,8 @@ export class Journal {
   }
 
   /** The position that the next event will have. */
-  get position(): number {
-    return offsetOf(this.state) + this.state.seq + 1;
+  get position(): Position {
+    return positionOf(this.state, this.state.seq + 1);
   }
 
   append<Type extends EventType>(type: Type, data: EventData<Type>, key?: string): SessionEvent<Type> {

@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import type { SessionStatus } from '../schema/events.js';
 import type { JsonObject } from '../schema/json.js';
 import type { Usage } from '../schema/model.js';
-import { pendingOf, type SessionState, STATE_VERSION, sessionStatusOf } from '../schema/state.js';
+import { pendingOf, type SessionState, STATE_VERSION, seqOf, sessionStatusOf } from '../schema/state.js';
 import type { SessionRow } from '../schema/tables.js';
 import type { Database } from './database.js';
 import { write } from './journal.js';
@@ -35,7 +35,7 @@ export async function readState(db: Database, session: string): Promise<SessionS
 }
 
 export function summaryOf(row: SessionRow): SessionSummary {
-  const { owner, agent, title, metadata, closed, seq, usage, cost, context, inherits } = row.state;
+  const { owner, agent, title, metadata, closed, seq, usage, cost, context } = row.state;
   return {
     id: row.id,
     owner,
@@ -46,7 +46,7 @@ export function summaryOf(row: SessionRow): SessionSummary {
     pending: pendingOf(row.state),
     closed,
     seq,
-    evictedThrough: Math.max(0, context.through - (inherits.at(-1)?.through ?? 0)),
+    evictedThrough: Math.max(0, seqOf(row.state, context.through)),
     usage,
     cost,
     parent: row.parent_id ?? undefined,

@@ -9,7 +9,7 @@ import { readHistory, stretchesOf } from './history.js';
 export async function readTranscript(db: Database, session: string, state: SessionState): Promise<Transcript> {
   const history = await readHistory(db, stretchesOf(session, state), { after: 0 });
   const times = new Map(
-    history.map(({ seq, type, at, data }) => [seq, (type === 'message.imported' && data.at) || at]),
+    history.map(({ position, type, at, data }) => [position, (type === 'message.imported' && data.at) || at]),
   );
   const ids = new Set<string>();
   const messages = itemsAfter(history, 0).flatMap(({ position, entry, message }) => {

@@ -1,9 +1,9 @@
 import { z } from 'zod';
+import type { Placed } from '../../context/history.js';
 import { citationsIn, showPassages } from '../../retrieval/citations.js';
 import { searchDocuments } from '../../retrieval/documents.js';
 import type { Retriever } from '../../retrieval/retriever.js';
 import type { Agent } from '../../schema/agent.js';
-import type { SessionEvent } from '../../schema/events.js';
 import { defineTool, type Tool } from '../../schema/tool.js';
 import { retrieverOf } from '../retriever.js';
 import type { Feature } from './feature.js';
@@ -41,7 +41,7 @@ export function documents(agent: Agent): Feature | undefined {
   };
 }
 
-function passagesIn({ type, data }: SessionEvent): string[] {
+function passagesIn({ type, data }: Placed): string[] {
   const isOurs =
     (type === 'tool.finished' && data.name === TOOL) || (type === 'context.injected' && data.from === NAME);
   return isOurs ? [data.text] : [];

@@ -1,7 +1,7 @@
 import { type History, openTurnOf } from '../../context/history.js';
 import type { Agent } from '../../schema/agent.js';
-import type { Draft } from '../../schema/events.js';
-import { offsetOf } from '../../schema/state.js';
+import type { Draft, Position } from '../../schema/events.js';
+import { positionOf } from '../../schema/state.js';
 import { isTransient } from '../../store/database.js';
 import { readEvents } from '../../store/events.js';
 import type { Attempt } from '../attempt.js';
@@ -33,11 +33,11 @@ export async function prepareFeatures(attempt: Attempt): Promise<boolean> {
     .slice(turn.findLastIndex(({ type }) => type === 'model.replied') + 1)
     .filter((event) => event.type === 'message.delivered');
 
-  const keyOf = ({ name }: Feature, position: number): string => `prepared:${name}:${position}`;
+  const keyOf = ({ name }: Feature, position: Position): string => `prepared:${name}:${position}`;
   for (const feature of features) {
-    const keys = unseen.map(({ seq }) => keyOf(feature, seq));
+    const keys = unseen.map(({ position }) => keyOf(feature, position));
     const done = await readEvents(runtime.db, session, { keys });
-    const due = unseen.filter(({ seq }) => seq > offsetOf(state) + (done.at(-1)?.seq ?? 0));
+    const due = unseen.filter(({ position }) => position > positionOf(state, done.at(-1)?.seq ?? 0));
     if (due.length === 0) continue;
     const messages = due.map(({ data }) => data);
     const prepared = bounded(signal, (deadline) => feature.prepare?.(attempt, messages, deadline));

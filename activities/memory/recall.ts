@@ -78,7 +78,8 @@ export async function recall(attempt: Attempt, messages: Message[], budget: numb
 
 /** The open goals that were set or reworded since the turn before this one began. */
 function changedGoals({ agenda, turn }: SessionState, view: History): string {
-  const since = view.findLast(({ type, seq }) => type === 'message.delivered' && seq < (turn?.start ?? 0))?.seq ?? 0;
+  const since =
+    view.findLast(({ type, position }) => type === 'message.delivered' && position < (turn?.start ?? 0))?.position ?? 0;
   const changed = agenda.goals.filter(({ done, position }) => !done && position > since);
   return changed.map(({ text }) => text).join('\n');
 }

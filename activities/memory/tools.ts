@@ -4,7 +4,8 @@ import { messagesAround, searchMessages } from '../../retrieval/messages.js';
 import type { Retriever } from '../../retrieval/retriever.js';
 import { cleanText } from '../../schema/json.js';
 import { cardId, cardKind, cardText } from '../../schema/memory.js';
-import { offsetOf, type SessionState } from '../../schema/state.js';
+import type { SessionState } from '../../schema/state.js';
+import { seqOf } from '../../schema/state.js';
 import { defineTool, type Tool, ToolError } from '../../schema/tool.js';
 import { forgetCard } from '../../store/cards.js';
 import { withJournal } from '../tools/journal.js';
@@ -58,7 +59,7 @@ export const WRITING_TOOLS: Tool[] = [
     effect: 'transactional',
     run: ({ text, kind = 'fact' }, context) =>
       withJournal(context, async ({ db, session, state }, turn) => {
-        const sources = [{ session, seq: turn.start - offsetOf(state), id: turn.messages[0] ?? '' }];
+        const sources = [{ session, seq: seqOf(state, turn.start), id: turn.messages[0] ?? '' }];
         const { id } = await addCard(db, state.owner, { text, kind, sources, at: new Date().toISOString() });
         return `Remembered as card ${id}.`;
       }),

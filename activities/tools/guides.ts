@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { decodeText, looksBinary } from '../../markdown/decode.js';
 import { type Guide, type GuideKind, guideKey, guidesOf, noSuchGuide, type Skill } from '../../schema/agenda.js';
 import type { Agent } from '../../schema/agent.js';
-import type { Draft } from '../../schema/events.js';
+import type { Draft, Position } from '../../schema/events.js';
 import { statusOf } from '../../schema/state/agenda.js';
 import type { SessionState } from '../../schema/state.js';
 import { defineTool, type Tool, ToolError, type TransactionContext } from '../../schema/tool.js';
@@ -88,12 +88,12 @@ function spellingsOf(tool: string): string[] {
 async function beforeLatestTurns(
   { tx, session }: TransactionContext,
   state: SessionState,
-): Promise<number | undefined> {
+): Promise<Position | undefined> {
   const range = { after: state.context.through };
   const history = await readHistory(tx as unknown as Database, stretchesOf(session, state), range);
-  const breaks = history.flatMap(({ seq, type, data }) => {
-    if (type === 'turn.ended') return seq;
-    return type === 'message.imported' && data.role === 'assistant' ? seq : [];
+  const breaks = history.flatMap(({ position, type, data }) => {
+    if (type === 'turn.ended') return position;
+    return type === 'message.imported' && data.role === 'assistant' ? position : [];
   });
   return breaks.at(-LATEST_TURNS);
 }

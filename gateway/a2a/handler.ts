@@ -22,7 +22,7 @@ import type { A2ARequestHandler } from '@a2a-js/sdk/server';
 import { ID, LIMITS } from '../../schema/constants.js';
 import { accept, Refusal } from '../../schema/refusal.js';
 import { id } from '../../schema/signals.js';
-import { positionOf } from '../agent-session.js';
+import { lastSeqOf } from '../agent-session.js';
 import type { Caller } from '../env.js';
 import { followTask, hasEnded, type Log, readTask, refOf, type TaskRef } from './tasks.js';
 
@@ -102,7 +102,7 @@ export class Handler implements A2ARequestHandler {
     // Derived, so that a first message that is sent again finds the session that it made.
     const session = accept(id, message.contextId || digestOf(owner, agent, message.messageId), 'contextId');
     const ref = { session, message: ID.test(message.messageId) ? message.messageId : digestOf(message.messageId) };
-    await positionOf(transport, session, agent);
+    await lastSeqOf(transport, session, agent);
     const content = { text: message.parts.flatMap(textOf).join('\n\n'), attachments: await this.upload(message) };
     // In a turn of its own, so that the answer is to this message and cancelling it stops no other.
     await transport.send(

@@ -6,7 +6,7 @@ import type { Outcome, SessionEvent } from '../../schema/events.js';
 import type { Database } from '../../store/database.js';
 import { readEvents } from '../../store/events.js';
 import { findMessage } from '../../store/messages.js';
-import { positionOf } from '../agent-session.js';
+import { lastSeqOf } from '../agent-session.js';
 import { statusLine } from '../status-line.js';
 
 // A task is a message, and its context is the session. Nothing about it is kept outside the log.
@@ -47,7 +47,7 @@ export function hasEnded({ status }: Task): boolean {
 /** The task, and a seq up to which it is sure to reflect the log. */
 export async function readTask(log: Log, ref: TaskRef, historyLength?: number): Promise<{ task: Task; seq: number }> {
   // This is what checks the owner: another's session has no position.
-  const seq = await positionOf(log.transport, ref.session, log.agent);
+  const seq = await lastSeqOf(log.transport, ref.session, log.agent);
   const row = seq > 0 ? await findMessage(log.db, ref.session, ref.message) : undefined;
   if (!row) throw noSuchTask(idOf(ref));
   const seqs = [row.queued_seq, row.delivered_seq, row.settled_seq].filter((seq) => seq !== null);

@@ -7,7 +7,7 @@ import type { Outcome } from '../../schema/events.js';
 import { accept } from '../../schema/refusal.js';
 import { id, withoutNulls } from '../../schema/signals.js';
 import { jsonSchemaOf } from '../../schema/tool.js';
-import { positionOf } from '../agent-session.js';
+import { lastSeqOf } from '../agent-session.js';
 import { statusLine } from '../status-line.js';
 
 /** Clients commonly give up after a minute without progress. */
@@ -64,7 +64,7 @@ export class AgentCall {
   private async send(args: unknown): Promise<{ session: string; after: number }> {
     const { transport, agent } = this;
     const { message: text, session = randomUUID() } = accept(input, withoutNulls(args), 'arguments');
-    const after = await positionOf(transport, session, agent);
+    const after = await lastSeqOf(transport, session, agent);
     // In a turn of its own, so that the answer is to this message and cancelling it stops no other.
     await transport.send(session, { id: this.id, text, mode: 'followup' }, { agent });
     return { session, after };

@@ -1,21 +1,21 @@
 import { type Goal, type Guide, type GuideStatus, guideKey } from '../agenda.js';
-import type { EventData, SessionEvent } from '../events.js';
+import type { EventData, Position, SessionEvent } from '../events.js';
 
 /** What a session is working towards, and by which instructions. */
 export interface Agenda {
   /** Open goals, with their sub-goals whether open or done. `position` is that of the last change. */
-  goals: (Goal & { position: number })[];
+  goals: (Goal & { position: Position })[];
   /** How many goals have been set. */
   goalsSet: number;
   /** The last word on each skill and playbook that has had one, by {@link guideKey}. */
-  guides: Record<string, EventData<'guide.switched'> & { position: number }>;
+  guides: Record<string, EventData<'guide.switched'> & { position: Position }>;
   /** The last `guides.listed` event. */
   catalogue?: { seq: number; hash: string };
 }
 
 export const emptyAgenda = (): Agenda => ({ goals: [], goalsSet: 0, guides: {} });
 
-export function foldAgenda(agenda: Agenda, { type, data, seq }: SessionEvent, position: number): void {
+export function foldAgenda(agenda: Agenda, { type, data, seq }: SessionEvent, position: Position): void {
   switch (type) {
     case 'goal.changed': {
       const index = agenda.goals.findIndex(({ id }) => id === data.id);

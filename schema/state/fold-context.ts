@@ -1,8 +1,8 @@
 import { LIMITS } from '../constants.js';
-import type { SessionEvent } from '../events.js';
+import type { Position, SessionEvent } from '../events.js';
 import type { ContextState } from '../state.js';
 
-export function foldContext(context: ContextState, { type, data, seq, at }: SessionEvent, position: number): void {
+export function foldContext(context: ContextState, { type, data, seq, at }: SessionEvent, position: Position): void {
   switch (type) {
     case 'session.created':
       if (data.inherits) Object.assign(context, data.inherits.horizon, { pins: data.inherits.pins });

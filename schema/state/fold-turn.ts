@@ -1,7 +1,8 @@
+import type { Position } from '../events.js';
 import { OUTPUT_REPAIR, type SessionEvent, STEP_LIMIT } from '../events.js';
 import type { OpenCall, SessionState, Turn } from '../state.js';
 
-export function foldTurn(state: SessionState, event: SessionEvent, position: number): void {
+export function foldTurn(state: SessionState, event: SessionEvent, position: Position): void {
   if (event.type === 'message.delivered') state.turn ??= openTurn(position);
   if (event.type === 'turn.ended') state.turn = undefined;
   if (!state.turn) return;

@@ -1,6 +1,6 @@
 import type { SessionEvent } from '../events.js';
 import type { Usage } from '../model.js';
-import { initialState, offsetOf, type SessionState } from '../state.js';
+import { initialState, positionOf, type SessionState } from '../state.js';
 import { foldAgenda } from './agenda.js';
 import { foldDistillation } from './distillation.js';
 import { foldContext } from './fold-context.js';
@@ -10,7 +10,7 @@ import { foldTurn } from './fold-turn.js';
 /** Applies one event to the state, in place. Each part looks only at the types that concern it. */
 export function fold(state: SessionState, event: SessionEvent): void {
   foldSession(state, event);
-  const position = offsetOf(state) + event.seq;
+  const position = positionOf(state, event.seq);
   foldTurn(state, event, position);
   foldContext(state.context, event, position);
   foldFamily(state.family, event);

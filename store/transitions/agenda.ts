@@ -1,9 +1,10 @@
 import { type Goal, type GuideKind, guideKey } from '../../schema/agenda.js';
-import type { Draft } from '../../schema/events.js';
+import type { Draft, Position, Seq } from '../../schema/events.js';
 import { Refusal } from '../../schema/refusal.js';
 import type { Payload } from '../../schema/signals.js';
 import { type Agenda, emptyAgenda, foldAgenda } from '../../schema/state/agenda.js';
-import { offsetOf, type SessionState } from '../../schema/state.js';
+import type { SessionState } from '../../schema/state.js';
+import { positionOf } from '../../schema/state.js';
 import { readEvents } from '../events.js';
 import type { Journal } from '../journal.js';
 import { requireMessage } from './mailbox.js';
@@ -56,7 +57,7 @@ function newGoal(agenda: Agenda, goal: Goal): Goal {
   return goal;
 }
 
-export function pinEvents(state: SessionState, goal: string, message: { id: string; position: number }): Draft[] {
+export function pinEvents(state: SessionState, goal: string, message: { id: string; position: Position }): Draft[] {
   const holder = holderOf(goal);
   const isPinned = state.context.pins.some((pin) => pin.holder === holder && pin.position === message.position);
   return isPinned ? [] : [{ type: 'context.pinned', data: { ...message, holder } }];
@@ -67,7 +68,7 @@ export async function changeGoal(journal: Journal, { pin, ...change }: Payload<'
   if (pin !== undefined) {
     const { delivered_seq } = await requireMessage(journal, pin);
     if (delivered_seq === null) throw new Refusal('conflict', `The model has not seen message "${pin}". Pin it later.`);
-    drafts.push(...pinEvents(journal.state, id, { id: pin, position: offsetOf(journal.state) + delivered_seq }));
+    drafts.push(...pinEvents(journal.state, id, { id: pin, position: positionOf(journal.state, delivered_seq) }));
   }
   for (const [index, { type, data }] of drafts.entries()) journal.append(type, data, index === 0 ? key : undefined);
 }
@@ -81,7 +82,7 @@ export function switchGuide(journal: Journal, kind: GuideKind, { name, mode }: P
 }
 
 /** Gives a fork the goals, skills and playbook that its source had just after event `seq`. */
-export async function inheritAgenda(source: Journal, seq: number, fork: Journal): Promise<void> {
+export async function inheritAgenda(source: Journal, seq: Seq, fork: Journal): Promise<void> {
   const { goalsSet, guides } = source.state.agenda;
   if (goalsSet + Object.keys(guides).length === 0) return;
   const agenda = emptyAgenda();

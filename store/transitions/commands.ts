@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { canonicalJson, cleanJson, type JsonObject } from '../../schema/json.js';
 import { Refusal } from '../../schema/refusal.js';
 import type { Command, Payload } from '../../schema/signals.js';
-import { isBusy, offsetOf } from '../../schema/state.js';
+import { isBusy, positionOf } from '../../schema/state.js';
 import { forgetSessions } from '../cards.js';
 import type { Journal } from '../journal.js';
 import { relatives } from '../lineage.js';
@@ -65,7 +65,7 @@ async function pin(journal: Journal, { id, pinned = true }: Payload<'pin'>, key?
   if (row.delivered_seq === null)
     throw new Refusal('conflict', `The model has not seen message "${id}". Send it with pin: true.`);
   if (journal.state.context.pins.some((known) => known.holder === holder)) return;
-  journal.append('context.pinned', { id, position: offsetOf(journal.state) + row.delivered_seq, holder }, key);
+  journal.append('context.pinned', { id, position: positionOf(journal.state, row.delivered_seq), holder }, key);
 }
 
 async function giveFeedback(journal: Journal, feedback: Payload<'feedback'>, key?: string): Promise<void> {

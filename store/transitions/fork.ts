@@ -1,9 +1,9 @@
 import { sql } from 'kysely';
 import { LIMITS } from '../../schema/constants.js';
-import type { EventData, Horizon, SessionEvent } from '../../schema/events.js';
+import type { EventData, Horizon, Seq, SessionEvent } from '../../schema/events.js';
 import { Refusal } from '../../schema/refusal.js';
 import type { ForkOptions } from '../../schema/signals.js';
-import { offsetOf } from '../../schema/state.js';
+import { offsetOf, positionOf, seqOf } from '../../schema/state.js';
 import type { Journal } from '../journal.js';
 import { inheritAgenda } from './agenda.js';
 import { requireMessage } from './mailbox.js';
@@ -31,9 +31,9 @@ export async function fork(source: Journal, id: string, { message, history = 'su
   }
 }
 
-async function forkPoint(source: Journal, message: string | undefined): Promise<number> {
+async function forkPoint(source: Journal, message: string | undefined): Promise<Seq> {
   const { state } = source;
-  if (message === undefined) return state.turn ? state.turn.start - offsetOf(state) - 1 : state.seq;
+  if (message === undefined) return state.turn ? seqOf(state, state.turn.start) - 1 : state.seq;
   const { delivered_seq } = await requireMessage(source, message);
   if (delivered_seq === null)
     throw new Refusal('conflict', `The model never saw message "${message}", so nothing branches there.`);
@@ -41,26 +41,26 @@ async function forkPoint(source: Journal, message: string | undefined): Promise<
 }
 
 /** What the model could see of a session just after event `seq`, as references. */
-export async function inheritance(source: Journal, seq: number): Promise<Inheritance> {
+export async function inheritance(source: Journal, seq: Seq): Promise<Inheritance> {
   const { session, state } = source;
   if (state.inherits.length >= LIMITS.forkDepth) {
     throw new Refusal('conflict', `"${session}" is 16 forks deep. Export its transcript and import that instead.`);
   }
-  const offset = offsetOf(state);
+  const through = positionOf(state, seq);
   return {
-    stretches: [...state.inherits, { session, offset, through: offset + seq }],
+    stretches: [...state.inherits, { session, offset: offsetOf(state), through }],
     horizon: await horizonAt(source, seq),
-    pins: state.context.pins.filter(({ position }) => position <= offset + seq),
+    pins: state.context.pins.filter(({ position }) => position <= through),
   };
 }
 
-async function horizonAt({ db, session, state }: Journal, seq: number): Promise<Horizon> {
+async function horizonAt({ db, session, state }: Journal, seq: Seq): Promise<Horizon> {
   const { rows } = await sql<SessionEvent<'session.created' | 'context.compacted' | 'context.cleared'>>`
     select seq, type, data from perdure.events
     where session_id = ${session} and seq <= ${seq} and type in ('session.created', 'context.compacted', 'context.cleared')
     order by seq desc limit 1`.execute(db);
   const [last] = rows;
   if (last?.type === 'context.compacted') return last.data.horizon;
-  if (last?.type === 'context.cleared') return { through: offsetOf(state) + last.seq, summaries: [] };
+  if (last?.type === 'context.cleared') return { through: positionOf(state, last.seq), summaries: [] };
   return last?.data.inherits?.horizon ?? { through: 0, summaries: [] };
 }

@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import { describe, expect, test } from '@jest/globals';
 import { defineAgent, defineApp, defineTool } from 'perdure';
 import { z } from 'zod';
+import { place } from '../../context/history.js';
 import { hashOf, rebuildRequest } from '../../context/viewport.js';
 import { findTemporalBinary } from '../../stack/servers.js';
 import { MODEL, MODELS, useHarness } from '../support/harness.js';
@@ -226,7 +227,7 @@ test('a deploy that changes the prompt or the model opens an epoch, and every re
   }
   await h.deploy(app);
 
-  const log = await h.log(session);
+  const log = (await h.log(session)).map((event) => place(event, 0));
   expect((await h.all(session, 'epoch.started')).map(({ reason }) => reason)).toEqual([
     'start',
     'setup',

@@ -98,12 +98,12 @@ function* summaries(log: SessionEvent[], offset: number) {
   }
 }
 
-async function requests(history: readonly SessionEvent[]): Promise<string[]> {
+async function requests(history): Promise<string[]> {
   const found = [];
   let epoch;
   let previous;
-  for (const [index, { seq, type, data }] of history.entries()) {
-    if (type === 'epoch.started') [epoch, previous] = [{ ...data, position: seq }, undefined];
+  for (const [index, { position, type, data }] of history.entries()) {
+    if (type === 'epoch.started') [epoch, previous] = [{ ...data, position }, undefined];
     if (type !== 'model.replied') continue;
     const viewport = viewportOf(history.slice(0, index), epoch);
     const request = requestOf(viewport);
@@ -115,7 +115,7 @@ async function requests(history: readonly SessionEvent[]): Promise<string[]> {
     if (viewportTokens(viewport) > allowance.total) problems.push('is over its budget');
     for (const layer of LAYERS)
       if (itemTokens(viewport[layer]) > allowance[layer]) problems.push(`has too much in ${layer}`);
-    found.push(...problems.map((problem) => `the request of reply ${seq} ${problem}`));
+    found.push(...problems.map((problem) => `the request of reply ${position} ${problem}`));
     previous = request.entries;
   }
   return found;
