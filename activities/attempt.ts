@@ -1,20 +1,19 @@
 import { Context } from '@temporalio/activity';
+import { withHeartbeat } from '../features/heartbeat.js';
 import type { Agent } from '../schema/agent.js';
-import type { ActivityInput, Progress } from '../schema/control.js';
-import type { SessionEvent } from '../schema/events.js';
+import type { ActivityInput } from '../schema/control.js';
+import type { Seq, SessionEvent } from '../schema/events.js';
 import { Refusal } from '../schema/refusal.js';
-import { initialState, type SessionState } from '../schema/state.js';
+import type { SessionState } from '../schema/state.js';
 import type { SessionContext } from '../schema/tool.js';
+import { initialState } from '../session/fold/index.js';
+import { readState } from '../session/stored-state.js';
 import { retryTransient } from '../store/database.js';
-import type { Journal } from '../store/journal.js';
-import { readState } from '../store/sessions.js';
-import { progressOf } from './progress.js';
+import type { Journal, Work } from '../store/journal.js';
 import type { Runtime } from './runtime.js';
 
-const HEARTBEAT_MS = 1000;
-
 /** The reason of `signal` after a hard interrupt. */
-class Halted extends Error {
+class Interrupted extends Error {
   override readonly name = 'AbortError';
   override readonly message = 'The turn was interrupted.';
 }
@@ -31,68 +30,66 @@ export class Attempt {
   readonly number: number;
   /** Fires when Temporal gives this attempt up, or the worker shuts down. */
   readonly cancelled: AbortSignal;
-  /** Fires with {@link cancelled}, and when the turn is stopped hard after {@link watchForInterrupt}. */
+  /** Fires with {@link cancelled}, and on a hard interrupt after {@link watchForInterrupt}. */
   readonly signal: AbortSignal;
   private readonly abort = new AbortController();
-  private heardHalt = 0;
+  private lastInterrupt = 0;
   private watchedFrom = Number.POSITIVE_INFINITY;
 
   private constructor(
     readonly runtime: Runtime,
-    readonly visit: ActivityInput,
+    readonly input: ActivityInput,
     context: Context,
   ) {
-    this.session = visit.session;
+    this.session = input.session;
     this.number = context.info.attempt;
     this.cancelled = context.cancellationSignal;
     this.signal = this.abort.signal;
     this.cancelled.addEventListener('abort', () => this.abort.abort(this.cancelled.reason));
   }
 
-  /** Runs `work` with a heartbeat, and reports where the log then stands. */
-  static async run(
+  /** Runs `work` with a heartbeat. An interrupt or an erasure ends it early, and `report` still follows. */
+  static async run<T>(
     runtime: Runtime,
-    visit: ActivityInput,
+    input: ActivityInput,
     work: (attempt: Attempt) => Promise<unknown>,
-  ): Promise<Progress> {
+    report: (attempt: Attempt) => Promise<T>,
+  ): Promise<T> {
     const context = Context.current();
-    const attempt = new Attempt(runtime, visit, context);
-    const heartbeat = setInterval(() => context.info.isLocal || context.heartbeat(attempt.preview), HEARTBEAT_MS);
-    // Temporal's own cancellation waits for a heartbeat on most clusters. Postgres tells us at once.
-    const unsubscribe = runtime.halts.subscribe(visit.session, (notice) => {
-      if (notice?.type === 'halted') attempt.hear(notice.seq);
-      else
-        readState(runtime.db, visit.session).then(
-          (state) => attempt.hear(state?.haltedAt),
-          () => {},
-        );
-    });
-    try {
+    const attempt = new Attempt(runtime, input, context);
+    const run = async (): Promise<T> => {
       await work(attempt).catch(async (error) => {
         // No retry could write to an erased session. Its state reports that the workflow should end.
         const isErased = error instanceof Refusal && error.code === 'erased';
-        if (!(error instanceof Halted || isErased)) throw error;
+        if (!(error instanceof Interrupted || isErased)) throw error;
         await attempt.read();
       });
-      return await progressOf(attempt);
+      return report(attempt);
+    };
+    // Temporal's own cancellation waits for a heartbeat on most clusters. Postgres tells us at once.
+    const unsubscribe = runtime.interrupts.subscribe(input.session, async (notice) => {
+      if (notice?.type === 'halted') attempt.hear(notice.seq);
+      else attempt.hear((await readState(runtime.db, input.session).catch(() => undefined))?.haltedAt);
+    });
+    try {
+      return await withHeartbeat(run, () => attempt.preview);
     } catch (error) {
       if (attempt.preview) context.heartbeat(attempt.preview);
       throw error;
     } finally {
-      clearInterval(heartbeat);
       unsubscribe();
     }
   }
 
-  /** From now on, a hard stop that is later than {@link state} fires {@link signal}. */
+  /** From now on, a hard interrupt that is later than {@link state} fires {@link signal}. */
   watchForInterrupt(): void {
     this.watchedFrom = this.state.seq;
     this.hear();
   }
 
-  private hear(haltedAt = 0): void {
-    this.heardHalt = Math.max(this.heardHalt, haltedAt);
-    if (this.heardHalt > this.watchedFrom) this.abort.abort(new Halted());
+  private hear(interrupt: Seq = 0): void {
+    this.lastInterrupt = Math.max(this.lastInterrupt, interrupt);
+    if (this.lastInterrupt > this.watchedFrom) this.abort.abort(new Interrupted());
   }
 
   get agent(): Agent | undefined {
@@ -113,7 +110,7 @@ export class Attempt {
     return this.state;
   }
 
-  async write<T>(work: (journal: Journal) => T | Promise<T>): Promise<T> {
+  async write<T>(work: Work<T>): Promise<T> {
     const { writer, windows, observer } = this.runtime;
     const { result, journal } = await writer.write(this.session, work);
     const { state, appended } = journal;
@@ -125,7 +122,7 @@ export class Attempt {
   }
 
   /** Writes something that cost a model call or a side effect. It waits here for Postgres, as a retry would lose it. */
-  commit<T>(work: (journal: Journal) => T | Promise<T>): Promise<T> {
+  commit<T>(work: Work<T>): Promise<T> {
     return retryTransient(() => this.write(work), this.cancelled);
   }
 
@@ -140,7 +137,7 @@ export class Attempt {
   }
 }
 
-export function agentOf({ app, agents }: Runtime, state: SessionState): Agent | undefined {
+export function agentOf({ app, agents }: Pick<Runtime, 'app' | 'agents'>, state: SessionState): Agent | undefined {
   if (state.agent === undefined) return app.agents[0];
   // A specialist may be gated by role, so only a parent can start one.
   return state.child ? agents.get(state.agent) : app.agents.find(({ name }) => name === state.agent);

@@ -1,8 +1,8 @@
 import type { Task } from '../schema/state.js';
-import { abandonChild, catchUpWithChildren } from '../store/transitions/children.js';
+import { abandonChild, catchUpWithChildren } from '../session/moves/children.js';
+import { latestRun, wake } from '../session/wake.js';
 import type { Attempt } from './attempt.js';
 import type { Runtime } from './runtime.js';
-import { latestRun, wake } from './wake.js';
 
 /** Makes sure that every reply a session is owed will come: from the child, or as an error in its place. */
 export async function checkChildren(attempt: Attempt): Promise<void> {

@@ -14,14 +14,15 @@ import { type History, itemsAfter } from '../context/history.js';
 import { setupTokens } from '../context/tokens.js';
 import { resolveProvider } from '../providers/resolve.js';
 import type { Agent } from '../schema/agent.js';
-import type { Horizon, Problem } from '../schema/events.js';
+import type { Horizon } from '../schema/events.js';
+import type { Problem } from '../schema/refusal.js';
+import { problemOf } from '../schema/refusal.js';
 import type { ContextState } from '../schema/state.js';
 import { seqOf } from '../schema/state.js';
 import { BYTES_PER_TOKEN, byteLength, isBlank } from '../schema/text.js';
 import type { Journal } from '../store/journal.js';
+import { bounded } from '../timing/deadline.js';
 import type { Attempt } from './attempt.js';
-import { bounded } from './deadline.js';
-import { problemOf } from './hooks.js';
 import { budgetFor, consult, providerOf, windowOf } from './models.js';
 import { asModelError, PASSING } from './step/failure.js';
 

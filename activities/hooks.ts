@@ -1,16 +1,12 @@
 import type { Agent, HookContext, Hooks } from '../schema/agent.js';
-import type { EventData, Problem } from '../schema/events.js';
+import type { EventData } from '../schema/events.js';
+import { problemOf } from '../schema/refusal.js';
 import type { SessionState } from '../schema/state.js';
-import { headOf, messageOf } from '../schema/text.js';
 import { outcomeOf } from '../store/messages.js';
+import { bounded } from '../timing/deadline.js';
 import type { Attempt } from './attempt.js';
-import { bounded } from './deadline.js';
 
 export const HOOK_FAILED = Symbol('hook failed');
-
-export function problemOf(code: string, error: unknown): Problem {
-  return { code, message: headOf(messageOf(error), 2000) };
-}
 
 type HookCall<T> = (context: HookContext) => T | Promise<T>;
 

@@ -1,47 +1,45 @@
 import type { Activities, ActivityInput, Progress } from '../schema/control.js';
-import { expireApprovals } from '../store/transitions/approvals.js';
+import { expireApprovals } from '../session/moves/approvals.js';
+import { wake } from '../session/wake.js';
 import { Attempt } from './attempt.js';
 import { checkChildren } from './children.js';
 import { compact, compactWhileIdle } from './compact.js';
-import { restFeatures } from './features/index.js';
-import { ingest } from './ingest.js';
-import { defragment } from './memory/defragment.js';
+import { featureActivities, maintainFeatures } from './features.js';
+import { progressOf } from './progress.js';
 import { receive } from './receive.js';
 import type { Runtime } from './runtime.js';
 import { step } from './step/index.js';
 import { runTool } from './tools/index.js';
-import { wake } from './wake.js';
 
-export function createActivities(runtime: Runtime): Activities {
+export function createActivities(runtime: Runtime): Partial<Activities> {
   const activity =
     <Input extends ActivityInput>(work: (attempt: Attempt, input: Input) => Promise<unknown>) =>
     (input: Input): Promise<Progress> =>
-      Attempt.run(runtime, input, (attempt) => work(attempt, input));
+      Attempt.run(runtime, input, (attempt) => work(attempt, input), progressOf);
 
   return {
-    save: activity((attempt, visit) => attempt.write((journal) => receive(runtime, journal, visit))),
+    save: activity((attempt, input) => attempt.write((journal) => receive(runtime, journal, input))),
     step: activity((attempt, { haltedAt }) => step(attempt, haltedAt)),
     runTool: activity((attempt, { call }) => runTool(attempt, call)),
     compact: activity(compact),
-    rest: activity(rest),
-    upkeep: activity(upkeep),
+    rest: activity(maintainWhileIdle),
+    upkeep: activity(maintain),
     expireApprovals: activity((attempt, { deadline }) =>
       attempt.write((journal) => expireApprovals(journal, deadline)),
     ),
     checkChildren: activity(checkChildren),
-    ingest: (owner) => ingest(runtime, owner),
-    defragment: (owner, run) => defragment(runtime, owner, run),
+    ...featureActivities(runtime),
     wake: async (sessions) => void (await Promise.all(sessions.map((id) => wake(runtime.temporal, id)))),
   };
 }
 
-async function upkeep(attempt: Attempt): Promise<void> {
+async function maintain(attempt: Attempt): Promise<void> {
   await attempt.read();
-  await restFeatures(attempt);
+  await maintainFeatures(attempt);
 }
 
-async function rest(attempt: Attempt): Promise<void> {
-  await upkeep(attempt);
+async function maintainWhileIdle(attempt: Attempt): Promise<void> {
+  await maintain(attempt);
   if (attempt.agent) await compactWhileIdle(attempt, attempt.agent);
   await attempt.write((journal) => journal.state.restless && journal.append('session.rested', {}));
 }

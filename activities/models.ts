@@ -14,11 +14,12 @@ import {
   type Usage,
 } from '../schema/model.js';
 import { accept } from '../schema/refusal.js';
-import type { SideRequest } from '../schema/tool.js';
+import type { SessionContext, SideRequest } from '../schema/tool.js';
+import { write } from '../session/journal.js';
 import { readBlob } from '../store/blobs.js';
 import { type Database, retryTransient } from '../store/database.js';
-import { write } from '../store/journal.js';
 import type { Attempt } from './attempt.js';
+import type { Runtime } from './runtime.js';
 
 /** An agent's models, in the order that a turn tries them. */
 export function modelsOf(agent: Agent): Model[] {
@@ -62,11 +63,12 @@ export async function generate(
   return accept(modelReply, await provider.generate(request, context), `reply from ${provider.id}`);
 }
 
-/** A model call beside the conversation. Only its usage is logged. */
-export async function consult(
-  { runtime, session, state, agent }: Attempt,
+/** Every model call beside a conversation goes this way, and so is checked, counted and traced. */
+export function sideCall(
+  runtime: Runtime,
+  { session, owner, agent }: Pick<SessionContext, 'session' | 'owner' | 'agent'>,
   purpose: string,
-  { model = agent?.model ?? '', instructions = '', settings = {}, output, entries }: SideRequest,
+  { model = '', instructions = '', settings = {}, output, entries }: SideRequest,
   signal: AbortSignal,
 ): Promise<ModelReply> {
   const provider = resolveProvider(model);
@@ -79,16 +81,25 @@ export async function consult(
     settings,
     entries,
   };
-  const context = renderContext(runtime.db, session, state.owner, signal);
-  const reply = await runtime.observer.model({ session, agent: agent?.name ?? '', request, purpose }, () =>
-    generate(provider, request, { ...context, signal, onDelta: () => {} }),
+  const context = { ...renderContext(runtime.db, session, owner, signal), signal, onDelta: () => {} };
+  return runtime.observer.model({ session, agent, request, purpose }, () => generate(provider, request, context));
+}
+
+/** A {@link sideCall} for a session, by default to its agent's model. Only its usage is logged. */
+export async function consult(
+  { runtime, context, agent }: Attempt,
+  purpose: string,
+  request: SideRequest,
+  signal: AbortSignal,
+): Promise<ModelReply> {
+  const provider = resolveProvider(request.model ?? agent?.model ?? '');
+  const reply = await sideCall(runtime, context, purpose, { ...request, model: provider }, signal);
+  const { usage } = reply;
+  const spent = { purpose, model: provider.id, usage, cost: costOf(runtime.app, provider.id, usage) };
+  // Not through the attempt, whose state is the fence of a step that may be under way.
+  await retryTransient(
+    () => write(runtime.db, context.session, (journal) => journal.append('model.consulted', spent)),
+    signal,
   );
-  const spent = {
-    purpose,
-    model: provider.id,
-    usage: reply.usage,
-    cost: costOf(runtime.app, provider.id, reply.usage),
-  };
-  await retryTransient(() => write(runtime.db, session, (journal) => journal.append('model.consulted', spent)), signal);
   return reply;
 }

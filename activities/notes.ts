@@ -8,7 +8,7 @@ import type { Attempt } from './attempt.js';
 
 // What the Temporal UI shows of the log. With previews off, it is names and codes only.
 
-/** How far back an idle session looks for the end of its last turn, past upkeep and the like. */
+/** How far back an idle session looks for the end of its last turn, past maintenance and the like. */
 const LOOKBACK = 50;
 const FAILURE_BYTES = 400;
 const LISTED = 10;
@@ -64,12 +64,12 @@ function failureOf({ showsPreviews }: Attempt, events: readonly Draft[]): string
 
 /** A parent reads its child's reply from the log. The signal repeats it only for people to see. */
 export function withoutReplyText(outbox: OutboxPage): OutboxPage {
-  const bare = (dispatch: OutboxEntry): OutboxEntry => {
-    if (dispatch.kind !== 'reply') return dispatch;
-    const { session, id, status } = dispatch.outcome;
+  const bare = (entry: OutboxEntry): OutboxEntry => {
+    if (entry.kind !== 'reply') return entry;
+    const { session, id, status } = entry.outcome;
     const parent = parentOf(session);
-    const isForParent = parent && dispatch.to.every(({ workflowId }) => workflowId === WORKFLOW_ID_PREFIX + parent);
-    return isForParent ? { ...dispatch, outcome: { session, id, status, text: '' } } : dispatch;
+    const isForParent = parent && entry.to.every(({ workflowId }) => workflowId === WORKFLOW_ID_PREFIX + parent);
+    return isForParent ? { ...entry, outcome: { session, id, status, text: '' } } : entry;
   };
   return { ...outbox, dispatches: outbox.dispatches.map(bare) };
 }

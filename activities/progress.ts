@@ -2,11 +2,19 @@ import { createHash } from 'node:crypto';
 import type { Agent } from '../schema/agent.js';
 import type { OutboxPage, Profile, Progress } from '../schema/control.js';
 import { milliseconds } from '../schema/duration.js';
-import { isBusy, type OpenCall, pendingOf, type SessionState, sessionStatusOf, wakingOf } from '../schema/state.js';
+import {
+  callsAwaitingApproval,
+  isBusy,
+  type OpenCall,
+  pendingOf,
+  type SessionState,
+  sessionStatusOf,
+  wakingOf,
+} from '../schema/state.js';
 import { readEvents } from '../store/events.js';
 import { readOutbox } from '../store/outbox.js';
 import type { Attempt } from './attempt.js';
-import { urgencyOf } from './features/index.js';
+import { urgencyOf } from './features.js';
 import { areHooksDue } from './hooks.js';
 import { describe, withoutReplyText } from './notes.js';
 
@@ -23,7 +31,7 @@ export async function progressOf(attempt: Attempt): Promise<Progress> {
   const due = nextOf(state, agent, calls);
   const next = due === 'end' && urgency === 'now' ? 'rest' : due;
   const held = round.filter(({ hold }) => hold === 'approval');
-  const approvals = [...held.map(({ id }) => id), ...state.family.approvals.map(({ call }) => call)];
+  const approvals = callsAwaitingApproval(state);
   const deadlines = held.flatMap(({ deadline }) => (deadline ? Date.parse(deadline) : []));
   const outbox = await outboxOf(attempt);
   const { notes, summaryOf } = await describe(attempt);
@@ -63,7 +71,7 @@ function nextOf(state: SessionState, agent: Agent | undefined, runnable: OpenCal
   if (turn?.round.length) return runnable.length > 0 ? 'round' : 'wait';
   if (turn) return context.compaction?.blocking && !turn.stopping ? 'wait' : 'step';
   if (wakingOf(state) > 0 || areHooksDue(agent, state)) return 'step';
-  // A child that has had its upkeep completes. Its parent starts it again if there is more to say.
+  // A child that has had its maintenance completes. Its parent starts it again if there is more to say.
   const isSpent = state.child && !state.restless && !isBusy(state);
   return (state.closed || !state.created || isSpent) && !context.compaction ? 'end' : 'rest';
 }
@@ -71,14 +79,14 @@ function nextOf(state: SessionState, agent: Agent | undefined, runnable: OpenCal
 export const openingKey = (run: string): string => `opened:${run}`;
 
 /** A new workflow owes what was logged since it opened, or since the write that it was woken for. */
-async function outboxOf({ runtime, session, state, visit }: Attempt): Promise<OutboxPage | undefined> {
-  const keys = visit.opening && visit.sent === undefined ? [openingKey(visit.opening.run)] : [];
+async function outboxOf({ runtime, session, state, input }: Attempt): Promise<OutboxPage | undefined> {
+  const keys = input.opening && input.sent === undefined ? [openingKey(input.opening.run)] : [];
   const [opened] = await readEvents(runtime.db, session, { keys });
-  const sent = visit.sent ?? Math.min(opened?.seq ?? state.seq, visit.opening?.after ?? state.seq);
-  return visit.opening || state.dispatchAt > sent ? readOutbox(runtime.db, session, state, sent) : undefined;
+  const sent = input.sent ?? Math.min(opened?.seq ?? state.seq, input.opening?.after ?? state.seq);
+  return input.opening || state.dispatchAt > sent ? readOutbox(runtime.db, session, state, sent) : undefined;
 }
 
-function profileOf({ runtime, state, agent, visit, showsPreviews: previews }: Attempt): Profile | undefined {
+function profileOf({ runtime, state, agent, input, showsPreviews: previews }: Attempt): Profile | undefined {
   const model = typeof agent?.model === 'string' ? agent.model : agent?.model.id;
   const { historyLimit = DEFAULT.historyLimit } = runtime.app.temporal ?? {};
   const profile = {
@@ -90,5 +98,5 @@ function profileOf({ runtime, state, agent, visit, showsPreviews: previews }: At
     historyLimit,
   };
   const version = createHash('sha256').update(JSON.stringify(profile)).digest('hex').slice(0, 8);
-  return version === visit.profile ? undefined : { ...profile, version };
+  return version === input.profile ? undefined : { ...profile, version };
 }

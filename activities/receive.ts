@@ -1,12 +1,14 @@
 import { agentNames } from '../schema/app.js';
 import { CHILD_SEPARATOR, DEFAULT_OWNER } from '../schema/constants.js';
 import type { ActivityInput } from '../schema/control.js';
+import { fieldsOf } from '../schema/json.js';
 import { Refusal, unknownAgent } from '../schema/refusal.js';
 import { owner, parseSessionInput, type SessionInput } from '../schema/signals.js';
+import { applySignals } from '../session/arrivals.js';
+import { catchUpWithChildren } from '../session/moves/children.js';
+import { create, refuse } from '../session/moves/create.js';
 import { readEvents } from '../store/events.js';
 import type { Journal } from '../store/journal.js';
-import { admit, create, refuse } from '../store/transitions/admit.js';
-import { catchUpWithChildren } from '../store/transitions/children.js';
 import { agentOf } from './attempt.js';
 import { openingKey } from './progress.js';
 import type { Runtime } from './runtime.js';
@@ -25,19 +27,19 @@ export async function receive(
   const isUnused = state.created && !state.context.setup && !state.child && state.inherits.length === 0;
   if (isUnused && !agentOf(runtime, state))
     await refuse(journal, state.owner, unknownAgent(state.agent, agentNames(runtime.app)));
-  await admit(journal, arrivals);
+  await applySignals(journal, arrivals);
   await catchUpWithChildren(journal);
 }
 
 async function open(journal: Journal, opening: Opening): Promise<void> {
-  const { db, session, state } = journal;
+  const { session, state } = journal;
   const key = openingKey(opening.run);
-  if (state.seq > 0 && (await readEvents(db, session, { keys: [key] })).length > 0) return;
+  if (state.seq > 0 && (await journal.read(readEvents, { keys: [key] })).length > 0) return;
   try {
     if (!state.created) create(journal, inputOf(session, opening));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    await refuse(journal, owner.safeParse(Object(opening.input).owner).data ?? DEFAULT_OWNER, error);
+    await refuse(journal, owner.safeParse(fieldsOf(opening.input).owner).data ?? DEFAULT_OWNER, error);
   }
   journal.append('session.opened', { run: opening.run }, key);
 }

@@ -2,11 +2,11 @@ import type { Client } from '@temporalio/client';
 import type { Logger } from 'pino';
 import type { Agent } from '../schema/agent.js';
 import type { App } from '../schema/app.js';
+import type { Writer } from '../session/writer.js';
 import type { Broadcaster } from '../store/broadcaster.js';
 import type { Database } from '../store/database.js';
 import type { Windows } from '../store/history.js';
 import type { Listener } from '../store/notices.js';
-import type { Writer } from '../store/writer.js';
 import type { Observer } from './observer.js';
 
 /** What the activities of one worker share. */
@@ -18,7 +18,7 @@ export interface Runtime {
   toolDb: Database;
   writer: Writer;
   windows: Windows;
-  halts: Listener;
+  interrupts: Listener;
   broadcaster: Broadcaster;
   temporal: Client;
   /** Whether the cluster has our search attributes. */

@@ -1,19 +1,12 @@
-import type { z } from 'zod';
 import type { Setup } from '../context/tokens.js';
+import type { Situation } from '../features/feature.js';
 import type { Agent } from '../schema/agent.js';
+import { isZod } from '../schema/agent.js';
 import { cleanJson, type JsonObject } from '../schema/json.js';
 import type { Provider } from '../schema/model.js';
-import type { SessionState } from '../schema/state.js';
-import { jsonSchemaOf, type SessionContext, type Tool } from '../schema/tool.js';
-import { featuresOf } from './features/index.js';
+import { jsonSchemaOf, type Tool } from '../schema/tool.js';
+import { featuresOf } from './features.js';
 import { budgetFor } from './models.js';
-
-/** A session as the app's functions see it. */
-export interface Situation {
-  agent: Agent;
-  state: SessionState;
-  context: SessionContext;
-}
 
 /** Everything of a request but the conversation. It is logged whenever it changes. */
 export async function setupOf(situation: Situation, provider: Provider, tools: Iterable<Tool>): Promise<Setup> {
@@ -41,10 +34,6 @@ async function instructionsOf(situation: Situation): Promise<string> {
   const leading = await Promise.all(features.map((feature) => feature.preamble?.(situation)));
   const added = await Promise.all(features.map((feature) => feature.instructions?.(situation)));
   return [...leading, own, ...added, append].filter(Boolean).join('\n\n');
-}
-
-export function isZod(schema: Agent['output']): schema is z.ZodType {
-  return typeof schema?.safeParse === 'function';
 }
 
 function outputSchemaOf({ output }: Agent): JsonObject | undefined {

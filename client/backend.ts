@@ -41,9 +41,8 @@ export class Backend {
   }
 
   /** The SDK would go on retrying for a minute while Temporal is down, with a caller waiting. */
-  withDeadline<T>(call: (temporal: Client) => Promise<T>, ms = TEMPORAL_DEADLINE_MS): Promise<T> {
-    return this.temporal.withDeadline(Date.now() + ms, () => call(this.temporal));
-  }
+  readonly withTemporal = <T>(call: (temporal: Client) => Promise<T>, ms = TEMPORAL_DEADLINE_MS): Promise<T> =>
+    this.temporal.withDeadline(Date.now() + ms, () => call(this.temporal));
 
   async close(): Promise<void> {
     this.feeds.close();

@@ -1,40 +1,34 @@
 import type { Servers } from '../connections/settings.js';
-import type { Embedder, MessageHit, SearchOptions } from '../schema/knowledge.js';
+import type { ClientMembers } from '../features/client.js';
+import { clientMembers } from '../features/client.js';
+import type { OperationCall, OperationRequest, Route } from '../features/operation.js';
+import type { Embedder } from '../schema/knowledge.js';
 import type { SessionInput } from '../schema/signals.js';
 import type { SessionSummary } from '../store/sessions.js';
-import { Cards } from './cards.js';
-import { Documents } from './documents.js';
 import { HttpTransport } from './http.js';
-import { Session } from './session.js';
+import type { CoreOperations } from './operations/index.js';
+import type { Session } from './session.js';
+import { sessionHandle } from './session.js';
 import type { ListOptions, Transport } from './transport.js';
 
-export class Client {
-  readonly documents: Documents;
-  readonly cards: Cards;
-
-  constructor(private readonly transport: Transport) {
-    this.documents = new Documents(transport.knowledge);
-    this.cards = new Cards(transport.memory);
-  }
-
+export interface Client extends ClientMembers {
   /** `input` counts only if the session is new. */
-  session(id: string, input?: SessionInput): Session {
-    return new Session(this.transport, id, input);
-  }
-
+  session(id: string, input?: SessionInput): Session;
   /** Newest first. */
-  sessions(options: ListOptions = {}): Promise<SessionSummary[]> {
-    return this.transport.list(options);
-  }
+  sessions(options?: ListOptions): Promise<SessionSummary[]>;
+  close(): Promise<void>;
+}
 
-  /** What was said in the owner's sessions, best first. A direct client with no `owner` searches the default owner's. */
-  search(query: string, options: SearchOptions = {}): Promise<MessageHit[]> {
-    return this.transport.knowledge.searchMessages(query, options);
-  }
-
-  close(): Promise<void> {
-    return this.transport.close();
-  }
+export function clientOver(transport: Transport): Client {
+  const call = (route: Route, request?: OperationRequest): Promise<never> =>
+    transport.request(route, request) as Promise<never>;
+  const core: OperationCall<CoreOperations> = call;
+  return {
+    ...clientMembers(call),
+    session: (id, input) => sessionHandle(transport, id, input),
+    sessions: async (query) => (await core('GET /v1/sessions', { query })).sessions,
+    close: () => transport.close(),
+  };
 }
 
 export interface ConnectOptions extends Servers {
@@ -53,9 +47,9 @@ export async function connect(options: ConnectOptions = {}): Promise<Client> {
   const { databaseUrl, owner, token = process.env.PERDURE_TOKEN } = options;
   const url = options.url ?? (databaseUrl ? undefined : process.env.PERDURE_URL);
   if (url) {
-    if (owner === undefined) return new Client(new HttpTransport({ url, token }));
+    if (owner === undefined) return clientOver(new HttpTransport({ url, token }));
     throw new TypeError(`The gateway at ${url} takes the owner from the token. Leave out owner, or give databaseUrl.`);
   }
   const [{ Backend }, { DirectTransport }] = await Promise.all([import('./backend.js'), import('./direct.js')]);
-  return new Client(new DirectTransport(await Backend.open(options), owner));
+  return clientOver(new DirectTransport(await Backend.open(options), { owner }));
 }

@@ -1,143 +1,79 @@
-import { randomUUID } from 'node:crypto';
+import type { Client } from '@temporalio/client';
 import { z } from 'zod';
-import { wake, wakeIfGone } from '../activities/wake.js';
-import { type ContextReport, inspectContext } from '../context/inspect.js';
-import { type Goal, type GuideStatus, inOutline } from '../schema/agenda.js';
-import { DEFAULT_OWNER, LIMITS, SESSION_ID } from '../schema/constants.js';
-import type { Wake } from '../schema/control.js';
-import type { Outcome, SessionEvent } from '../schema/events.js';
-import type { JsonObject } from '../schema/json.js';
-import type { Attachment } from '../schema/model.js';
-import { accept, erasedSession, noSuchSession, Refusal } from '../schema/refusal.js';
+import type { Caller, Operation, OperationRequest, Rights, Route, Services } from '../features/operation.js';
+import { agentNames } from '../schema/app.js';
+import { DEFAULT_OWNER, SESSION_ID } from '../schema/constants.js';
+import type { Seq } from '../schema/events.js';
+import { fieldsOf } from '../schema/json.js';
+import { accept, erasedSession, noSuchSession, unknownAgent } from '../schema/refusal.js';
 import * as contract from '../schema/signals.js';
-import { pendingOf } from '../schema/state.js';
-import { previewOf } from '../schema/text.js';
-import type { ToolFile } from '../schema/tool.js';
-import { asAttachable, putBlob } from '../store/blobs.js';
+import type { SessionState } from '../schema/state.js';
+import { write } from '../session/journal.js';
+import { create } from '../session/moves/create.js';
+import { readState } from '../session/stored-state.js';
 import { retryTransient } from '../store/database.js';
-import { erase, erasureOf } from '../store/erasure.js';
-import { readEvents, requestKey } from '../store/events.js';
-import { Windows } from '../store/history.js';
-import { relatives, treeSpending } from '../store/lineage.js';
-import { asOutcome, findMessage, outcomeOf, rejectionOf } from '../store/messages.js';
-import { listSessions, readSession, type SessionSummary } from '../store/sessions.js';
-import { readTranscript } from '../store/transcripts.js';
-import { perform, renewMetadata } from '../store/transitions/commands.js';
-import { fork } from '../store/transitions/fork.js';
-import { importTranscript } from '../store/transitions/import.js';
+import { findMessage } from '../store/messages.js';
 import type { Backend } from './backend.js';
-import { DirectKnowledge } from './direct-knowledge.js';
-import { DirectMemory } from './direct-memory.js';
-import { checkGuide, listGuides } from './guides.js';
-import { deleteHistories } from './histories.js';
-import { requestBehind } from './requests.js';
-import { Scope } from './scope.js';
-import type {
-  Control,
-  EraseOptions,
-  ListOptions,
-  PageOptions,
-  RebuiltRequest,
-  SessionDetails,
-  StreamItem,
-  StreamOptions,
-  Transport,
-} from './transport.js';
+import { OPERATIONS } from './operations/index.js';
+import { seq } from './operations/shapes.js';
+import type { StreamItem, StreamOptions, Transport } from './transport.js';
 
-const seq = z
-  .number()
-  .int()
-  .min(0)
-  .max(2 ** 31 - 1);
-const page = z.object({ after: seq.default(0), limit: z.number().int().min(1).optional() });
-const listing = page
-  .pick({ limit: true })
-  .extend({ before: z.string().regex(SESSION_ID).optional(), children: z.boolean().optional() });
+/** A request whose `params`, `query` and `body` have passed their schemas. */
+type Checked = OperationRequest<{ id?: string }, { agent?: string }>;
 
 /**
- * A turn takes up waiting messages unasked, so their signals only keep the workflow's count of them fresh. Thousands
- * would fill its history during one long call.
+ * Runs operations against Postgres and Temporal. This is the one place where rights are checked: for a caller with an
+ * `owner`, another's session is refused just like one that does not exist.
  */
-const SIGNAL_EVERY = 100;
-
-type Sent = Wake & { isCrowded?: boolean };
-
-/** Writes to the log itself and then wakes the workflow, so a caller learns at once what is refused. */
 export class DirectTransport implements Transport {
-  readonly knowledge: DirectKnowledge;
-  readonly memory: DirectMemory;
-  private readonly scope: Scope;
-
   constructor(
     private readonly backend: Backend,
-    private readonly owner?: string,
-    /** What the sender may do now. Each message renews it, so that a session does not keep rights that were revoked. */
-    private readonly metadata?: JsonObject,
+    private readonly caller: Caller = {},
   ) {
-    this.scope = new Scope(backend, owner, metadata);
-    this.knowledge = new DirectKnowledge(backend, owner ?? DEFAULT_OWNER);
-    this.memory = new DirectMemory(backend, owner ?? DEFAULT_OWNER);
+    if (caller.owner !== undefined) accept(contract.owner, caller.owner, 'owner');
   }
 
-  async send(session: string, message: contract.PayloadInput<'message'>, input: contract.SessionInput): Promise<void> {
-    const { app } = this.backend;
-    const command = contract.parseCommand('message', message);
-    const { isCrowded, ...hint } = await this.scope.write(session, input, async (journal): Promise<Sent> => {
-      const { state, appended } = journal;
-      if (this.metadata) await renewMetadata(journal, this.metadata);
-      const after = state.seq;
-      await perform(journal, command);
-      const last = appended.at(-1);
-      if (last?.type !== 'message.queued' || state.seq > after + 1) return { after };
-      // A client without the app cannot know whether previews may enter a history.
-      const preview = app && app.temporal?.previews !== false ? previewOf(last.data.text) : undefined;
-      const pending = pendingOf(state);
-      const isCrowded = Boolean(state.turn) && pending > SIGNAL_EVERY && pending % SIGNAL_EVERY !== 0;
-      return { after, queued: { seq: state.seq, pending, preview }, isCrowded };
+  async request(route: Route, request: OperationRequest = {}): Promise<unknown> {
+    const operation = OPERATIONS[route] as Operation;
+    const { params, query, body, trustedBody = body } = operation;
+    const parse = (schema: z.ZodType | undefined, value: unknown): object =>
+      fieldsOf(schema && accept(schema, value, 'arguments'));
+    return this.run(operation, {
+      ...request,
+      params: { ...request.params, ...parse(params, request.params) },
+      query: parse(query, request.query ?? {}),
+      body: parse(trustedBody, contract.withoutNulls(request.body)),
     });
-    await this.wake(session, hint, isCrowded ? wakeIfGone : wake);
   }
 
-  async control<Name extends Control>(
-    session: string,
-    signal: Name,
-    payload: contract.PayloadInput<Name>,
-    input?: contract.SessionInput,
-  ): Promise<void> {
-    const command = contract.parseCommand(signal, payload);
-    const after = await this.scope.write(session, input, async (journal) => {
-      const { seq } = journal.state;
-      checkGuide(this.backend, journal.state, command);
-      await perform(journal, command);
-      return seq;
-    });
-    await this.wake(session, { after });
-  }
+  async run(operation: Operation, request: Checked): Promise<unknown> {
+    const { db, retriever, app, withTemporal, feeds } = this.backend;
+    const { params, query, body, file = { data: new Uint8Array() }, signal } = request;
+    const services: Services = { db, retriever, app, withTemporal, caller: this.caller, signal };
+    const run = async (granted: Rights[keyof Rights]): Promise<unknown> =>
+      operation.run({ ...services, ...granted }, { params, query, body, file });
+    const session = params?.id as string;
 
-  async outcome(session: string, id: string, signal?: AbortSignal): Promise<Outcome> {
-    const { db, feeds } = this.backend;
-    await retryTransient(() => this.scope.state(session), signal);
-    const row = await retryTransient(() => findMessage(db, session, accept(contract.id, id, 'message id')), signal);
-    const known = row ? row.settled_seq && (await outcomeOf(db, session, id)) : await rejectionOf(db, session, id);
-    if (known) return known;
-    if (!row) throw new Refusal('not_found', `Session "${session}" has no message "${id}".`);
-    for await (const { type, data } of feeds.follow(session, { after: row.queued_seq, signal })) {
-      if (type === 'message.settled' && data.id === id) return asOutcome(data);
-      if (type === 'session.erased') throw erasedSession(session);
+    switch (operation.right) {
+      case 'own':
+        return run({ owner: this.caller.owner ?? accept(contract.owner, request.owner ?? DEFAULT_OWNER, 'owner') });
+      case 'read': {
+        const read = (): Promise<SessionState> => this.stateOf(session);
+        const state = await (request.retry === 'always' ? retryTransient(read, signal) : read());
+        return run({ session, state, follow: (after) => feeds.follow(session, { after, signal }) });
+      }
+      case 'write':
+        return this.write(session, undefined, run);
+      case 'create':
+        return this.write(session, this.inputOf(request), run);
+      case 'erase': {
+        const state = await readState(db, checked(session));
+        if (!state || !this.owns(state)) throw noSuchSession(session);
+        return run({ session });
+      }
+      default:
+        return operation.right satisfies never;
     }
-    throw signal?.reason ?? new Error(`The client was closed while it waited for message "${id}".`);
-  }
-
-  /** The seq at which a message entered the log, if it has. */
-  async arrival(session: string, id: string): Promise<number | undefined> {
-    await this.scope.state(session);
-    return (await findMessage(this.backend.db, session, id))?.queued_seq;
-  }
-
-  async events(session: string, options: PageOptions): Promise<SessionEvent[]> {
-    const { after, limit = LIMITS.eventsPerPage } = accept(page, options, 'page');
-    await this.scope.state(session);
-    return readEvents(this.backend.db, session, { after, limit: Math.min(limit, LIMITS.eventsPerPage) });
   }
 
   async *stream(session: string, options: StreamOptions): AsyncGenerator<StreamItem> {
@@ -145,99 +81,86 @@ export class DirectTransport implements Transport {
   }
 
   /** As {@link stream}, but a reader who may not see the session is refused before there is anything to read. */
-  async openStream(session: string, { after, signal }: StreamOptions): Promise<AsyncIterable<StreamItem>> {
-    const from = accept(page, { after }, 'position').after;
-    const isCleared = (await this.scope.find(session))?.created ?? false;
-    return this.scope.watch(session, this.backend.feeds.follow(session, { after: from, signal }), isCleared);
+  async openStream(session: string, { after = 0, signal }: StreamOptions): Promise<AsyncIterable<StreamItem>> {
+    accept(z.object({ after: seq }), { after }, 'position');
+    const wasCreated = (await this.find(session))?.created ?? false;
+    return this.watch(session, this.backend.feeds.follow(session, { after, signal }), wasCreated);
   }
 
-  async describe(session: string): Promise<SessionDetails> {
-    const { db } = this.backend;
-    const { turn, family } = await this.scope.state(session);
-    const held = [
-      ...(turn?.round ?? []).filter(({ hold }) => hold === 'approval').map(({ id }) => id),
-      ...family.approvals.map(({ call }) => call),
-    ];
-    const [summary, children, tree, requests] = await Promise.all([
-      readSession(db, session),
-      relatives(db, session, 'children'),
-      treeSpending(db, session),
-      readEvents(db, session, { keys: held.map(requestKey), types: ['approval.requested'] }),
-    ]);
-    if (!summary) throw noSuchSession(session);
-    return { ...summary, children, tree, approvals: requests.map(({ data }) => data) };
-  }
-
-  async relatives(session: string, relation: contract.Relation): Promise<SessionSummary[]> {
-    await this.scope.state(session);
-    return relatives(this.backend.db, session, accept(contract.relation, relation, 'relation'));
-  }
-
-  async goals(session: string): Promise<Goal[]> {
-    return inOutline((await this.scope.state(session)).agenda.goals).map(({ position: _position, ...goal }) => goal);
-  }
-
-  async guides(session: string): Promise<GuideStatus[]> {
-    return listGuides(this.backend, session, await this.scope.state(session));
-  }
-
-  async context(session: string): Promise<ContextReport> {
-    const state = await this.scope.state(session);
-    return inspectContext(await new Windows(this.backend.db).read(session, state), state);
-  }
-
-  async request(session: string, reply: number): Promise<RebuiltRequest> {
-    return requestBehind(this.backend, session, await this.scope.state(session), accept(seq, reply, 'seq'));
-  }
-
-  async erase(session: string, { dryRun }: EraseOptions): Promise<string[]> {
-    const { db } = this.backend;
-    await this.scope.claim(session);
-    if (dryRun) return erasureOf(db, session);
-    // The tombstones come first: from then on nothing can be written, whatever a workflow still does.
-    const sessions = await erase(db, session);
-    for (const id of sessions) await deleteHistories(this.backend, id);
-    return sessions;
-  }
-
-  async fork(session: string, options: contract.ForkOptions): Promise<string> {
-    const { id = randomUUID(), ...how } = accept(contract.forkOptions, contract.withoutNulls(options), 'fork');
-    await this.scope.write(session, undefined, (journal) => fork(journal, id, how));
-    if (how.history !== 'exact') await this.wake(id);
-    return id;
-  }
-
-  async import(session: string, transcript: contract.Transcript, input: contract.SessionInput): Promise<number> {
-    const parsed = accept(contract.transcript, transcript, 'transcript');
-    return this.scope.write(session, input, (journal) => importTranscript(journal, parsed));
-  }
-
-  async transcript(session: string): Promise<contract.Transcript> {
-    return readTranscript(this.backend.db, session, await this.scope.state(session));
-  }
-
-  async list(options: ListOptions): Promise<SessionSummary[]> {
-    const { limit = 100, ...filter } = accept(listing, options, 'page');
-    return listSessions(this.backend.db, {
-      ...filter,
-      owner: this.owner,
-      limit: Math.min(limit, LIMITS.eventsPerPage),
-    });
-  }
-
-  async upload(file: ToolFile, owner = DEFAULT_OWNER): Promise<Attachment> {
-    return putBlob(
-      this.backend.db,
-      { owner: this.owner ?? accept(contract.owner, owner, 'owner') },
-      asAttachable(file),
-    );
+  /** The seq at which a message entered the log, if it has. */
+  async arrival(session: string, id: string): Promise<Seq | undefined> {
+    await this.stateOf(session);
+    return (await findMessage(this.backend.db, session, id))?.queued_seq;
   }
 
   close(): Promise<void> {
     return this.backend.close();
   }
 
-  private wake(session: string, hint?: Wake, how: typeof wake = wake): Promise<void> {
-    return this.backend.withDeadline((temporal) => how(temporal, session, hint));
+  /** With `input`, a session that does not exist is created, which claims its id for the owner. */
+  private async write(
+    session: string,
+    input: contract.SessionInput | undefined,
+    run: (granted: Rights['write']) => Promise<unknown>,
+  ): Promise<unknown> {
+    const wakes: ((temporal: Client) => Promise<void>)[] = [];
+    const result = await write(this.backend.db, checked(session), (journal) => {
+      if (journal.state.seq > 0) this.checkAccess(session, journal.state);
+      if (!journal.state.created) {
+        if (!input) throw noSuchSession(session);
+        accept(contract.id, session, 'session id');
+        create(journal, input);
+      }
+      return run({ journal, wake: (how) => wakes.push(how) });
+    });
+    for (const how of wakes) await this.backend.withTemporal(how);
+    return result;
   }
+
+  private inputOf({ input, query, body }: Checked): contract.SessionInput {
+    const named = fieldsOf(body).agent ?? query?.agent;
+    const { agent, owner, metadata } = contract.parseSessionInput({ ...input, agent: named });
+    const known = this.backend.app && agentNames(this.backend.app);
+    if (agent !== undefined && known?.includes(agent) === false) throw unknownAgent(agent, known);
+    return { agent, owner: this.caller.owner ?? owner, metadata: this.caller.metadata ?? metadata };
+  }
+
+  /** Who owns a session is known only once it exists, and may change until it has been created. */
+  private async *watch(
+    session: string,
+    feed: AsyncIterable<StreamItem>,
+    wasCreated: boolean,
+  ): AsyncGenerator<StreamItem> {
+    let isCleared = wasCreated;
+    for await (const item of feed) {
+      if (!isCleared) isCleared = (await this.stateOf(session)).created;
+      yield item;
+      if (item.type === 'session.erased') return;
+    }
+  }
+
+  private async stateOf(session: string): Promise<SessionState> {
+    const state = await this.find(session);
+    if (!state) throw noSuchSession(session);
+    return state;
+  }
+
+  private async find(session: string): Promise<SessionState | undefined> {
+    const state = await readState(this.backend.db, checked(session));
+    if (state) this.checkAccess(session, state);
+    return state;
+  }
+
+  private checkAccess(session: string, state: SessionState): void {
+    if (!this.owns(state)) throw noSuchSession(session);
+    if (state.erased) throw erasedSession(session);
+  }
+
+  private owns(state: SessionState): boolean {
+    return this.caller.owner === undefined || state.owner === this.caller.owner;
+  }
+}
+
+function checked(session: string): string {
+  return SESSION_ID.test(session) ? session : accept(contract.id, session, 'session id');
 }

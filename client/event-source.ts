@@ -1,5 +1,6 @@
 import { createParser } from 'eventsource-parser';
-import { type HttpClient, pause } from './http-client.js';
+import { pause } from '../timing/pause.js';
+import type { HttpClient } from './http-client.js';
 import type { StreamItem, StreamOptions } from './transport.js';
 
 /** Three keep-alives. A connection that died without a word would otherwise look like a quiet one. */

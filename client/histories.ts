@@ -1,20 +1,20 @@
 import { type Client, isGrpcServiceError } from '@temporalio/client';
+import type { Services } from '../features/operation.js';
 import { WORKFLOW_ID_PREFIX } from '../schema/constants.js';
-import type { Backend } from './backend.js';
 
 const GRPC_NOT_FOUND = 5;
 
 /** Has Temporal delete every run of a session's workflow, which also ends the one that is running. */
-export async function deleteHistories(backend: Backend, session: string): Promise<void> {
+export async function deleteHistories(withTemporal: Services['withTemporal'], session: string): Promise<void> {
   const workflowId = WORKFLOW_ID_PREFIX + session;
   const deleted = new Set<string>();
   // The workflow may continue as new while this is under way, so it goes on until no further run turns up.
   for (;;) {
-    const runs = await backend.withDeadline((temporal) => runsOf(temporal, workflowId), 30_000);
+    const runs = await withTemporal((temporal) => runsOf(temporal, workflowId), 30_000);
     const left = runs.filter((run) => !deleted.has(run));
     if (left.length === 0) return;
     for (const runId of left) {
-      await backend.withDeadline(({ workflowService, options: { namespace } }) =>
+      await withTemporal(({ workflowService, options: { namespace } }) =>
         workflowService
           .deleteWorkflowExecution({ namespace, workflowExecution: { workflowId, runId } })
           .catch(ignoreMissing),

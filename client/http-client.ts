@@ -1,24 +1,26 @@
+import type { OperationRequest } from '../features/operation.js';
+import { fieldsOf } from '../schema/json.js';
 import { Refusal, type RefusalCode } from '../schema/refusal.js';
 import { messageOf } from '../schema/text.js';
+import type { Backoff } from '../timing/backoff.js';
+import { backoff } from '../timing/backoff.js';
+import { pause } from '../timing/pause.js';
 
 export interface GatewayAddress {
   url: string;
   token?: string;
 }
 
-export interface Call {
-  method?: 'GET' | 'POST' | 'PATCH' | 'DELETE';
+export interface HttpCall extends Pick<OperationRequest, 'retry' | 'signal'> {
+  method?: string;
   query?: Record<string, string | number | boolean | undefined>;
   headers?: Record<string, string>;
   body?: string | Uint8Array;
-  signal?: AbortSignal;
-  /** A call that must not take effect twice is `ifRefused`; one that only waits is `always`. Default `briefly`. */
-  retry?: 'ifRefused' | 'briefly' | 'always';
 }
 
 /** A gateway that has answered before is probably restarting. One that never has is probably not there. */
 const PATIENCE_MS = { ifRefused: 30_000, briefly: 30_000, always: Number.POSITIVE_INFINITY, unknown: 2000 };
-const BACKOFF_MS = { first: 100, longest: 2000 };
+const RETRY: Backoff = { first: 100, longest: 2000, jitter: 0.5 };
 const PASSING_STATUS = new Set([408, 502, 503, 504]);
 
 /** The gateway, or a server behind it, is out of reach. The call may or may not have taken effect. */
@@ -43,7 +45,7 @@ export class HttpClient {
     this.headers = token ? { authorization: `Bearer ${token.trim()}` } : {};
   }
 
-  async json<T>(path: string, call: Call = {}): Promise<T> {
+  async json<T>(path: string, call: HttpCall = {}): Promise<T> {
     const { signal, release } = this.reserve(call.signal);
     const text = await this.fetch(path, { ...call, signal }, (response) => response.text()).finally(release);
     try {
@@ -54,17 +56,17 @@ export class HttpClient {
   }
 
   /** `read` is part of the attempt, since a connection can also break while the body arrives. */
-  async fetch<T>(path: string, call: Call, read: (response: Response) => Promise<T>): Promise<T> {
+  async fetch<T>(path: string, call: HttpCall, read: (response: Response) => Promise<T>): Promise<T> {
     const { retry = 'briefly', signal } = call;
     const start = Date.now();
-    for (let backoff = BACKOFF_MS.first; ; backoff = Math.min(backoff * 2, BACKOFF_MS.longest)) {
+    for (let failures = 0; ; failures++) {
       const answer = await this.attempt(path, call, read);
       if ('value' in answer) return answer.value;
       signal?.throwIfAborted();
       const { error, retryAfter = 0 } = answer;
       const isThrottled = error instanceof Refusal && error.code === 'rate_limited';
       const mayPass = isThrottled || (error instanceof Unavailable && retry !== 'ifRefused');
-      const wait = Math.max(retryAfter, backoff * (0.5 + Math.random()));
+      const wait = Math.max(retryAfter, backoff(RETRY, failures));
       const patience = PATIENCE_MS[this.hasAnswered ? retry : 'unknown'];
       if (!mayPass || Date.now() + wait > start + patience) throw error;
       await pause(wait, signal);
@@ -93,7 +95,7 @@ export class HttpClient {
 
   private async attempt<T>(
     path: string,
-    { method, query = {}, headers, body, signal }: Call,
+    { method, query = {}, headers, body, signal }: HttpCall,
     read: (response: Response) => Promise<T>,
   ): Promise<{ value: T } | { error: Error; retryAfter?: number }> {
     const url = new URL(path, this.base);
@@ -105,7 +107,7 @@ export class HttpClient {
       if (response.ok) return { value: await read(response) };
       return { error: await errorOf(response), retryAfter: 1000 * Number(response.headers.get('retry-after')) || 0 };
     } catch (error) {
-      const reason = messageOf(Object(error).cause ?? error);
+      const reason = messageOf(fieldsOf(error).cause ?? error);
       return { error: new Unavailable(`The gateway at ${this.base} is out of reach: ${reason}`, { cause: error }) };
     }
   }
@@ -113,23 +115,10 @@ export class HttpClient {
 
 async function errorOf(response: Response): Promise<Error> {
   const { status, url } = response;
-  const { code, detail = `${url} answered with status ${status}.` }: { code?: RefusalCode; detail?: string } = Object(
+  const { code, detail = `${url} answered with status ${status}.` }: { code?: RefusalCode; detail?: string } = fieldsOf(
     await response.json().catch(() => undefined),
   );
   if (PASSING_STATUS.has(status)) return new Unavailable(detail);
   if (status === 429) return new Refusal(code ?? 'rate_limited', detail);
   return code && status < 500 ? new Refusal(code, detail) : new Error(detail);
-}
-
-export function pause(ms: number, signal?: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    if (signal?.aborted) return resolve();
-    const end = (): void => {
-      clearTimeout(timer);
-      signal?.removeEventListener('abort', end);
-      resolve();
-    };
-    const timer = setTimeout(end, ms);
-    signal?.addEventListener('abort', end);
-  });
 }

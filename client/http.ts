@@ -1,26 +1,10 @@
-import type { ContextReport } from '../context/inspect.js';
-import type { Goal, GuideStatus } from '../schema/agenda.js';
-import type { Outcome, SessionEvent } from '../schema/events.js';
-import type { Attachment } from '../schema/model.js';
+import type { OperationRequest, Route } from '../features/operation.js';
+import { fieldsOf } from '../schema/json.js';
 import { Refusal } from '../schema/refusal.js';
-import type { ForkOptions, PayloadInput, Relation, SessionInput, Transcript } from '../schema/signals.js';
-import type { ToolFile } from '../schema/tool.js';
-import type { SessionSummary } from '../store/sessions.js';
 import { followEvents } from './event-source.js';
-import { type Call, type GatewayAddress, HttpClient } from './http-client.js';
-import { HttpKnowledge } from './http-knowledge.js';
-import { HttpMemory } from './http-memory.js';
-import type {
-  Control,
-  EraseOptions,
-  ListOptions,
-  PageOptions,
-  RebuiltRequest,
-  SessionDetails,
-  StreamItem,
-  StreamOptions,
-  Transport,
-} from './transport.js';
+import type { GatewayAddress, HttpCall } from './http-client.js';
+import { HttpClient } from './http-client.js';
+import type { StreamItem, StreamOptions, Transport } from './transport.js';
 
 /** What a gateway tells its caller about both of them. */
 export interface Me {
@@ -30,114 +14,42 @@ export interface Me {
   namespace: string;
 }
 
-/** A late second try of an interrupt, a clear or a close could hit the next turn. */
-const CONTROLS: Record<Control, { path: string } & Pick<Call, 'method' | 'retry'>> = {
-  interrupt: { path: '/interrupt', retry: 'ifRefused' },
-  approval: { path: '/approvals' },
-  withdraw: { path: '/withdraw', retry: 'ifRefused' },
-  close: { path: '/close', retry: 'ifRefused' },
-  clear: { path: '/clear', retry: 'ifRefused' },
-  compact: { path: '/compact' },
-  pin: { path: '/pin' },
-  feedback: { path: '/feedback' },
-  goal: { path: '/goals', retry: 'ifRefused' },
-  skill: { path: '/skills' },
-  playbook: { path: '/playbooks' },
-  configure: { path: '', method: 'PATCH' },
-};
+/** Escaped, this much of any script fits in the 16 KB that servers allow a request's head. */
+const SEARCH_CHARS = 1500;
 
 /** Goes through a gateway. It needs only `fetch`, so it also runs in a browser. */
 export class HttpTransport implements Transport {
-  readonly knowledge: HttpKnowledge;
-  readonly memory: HttpMemory;
   private readonly http: HttpClient;
 
   constructor(address: GatewayAddress) {
     this.http = new HttpClient(address);
-    this.knowledge = new HttpKnowledge(this.http);
-    this.memory = new HttpMemory(this.http);
   }
 
   me(): Promise<Me> {
     return this.http.json('v1/me');
   }
 
-  async send(session: string, message: PayloadInput<'message'> & { id: string }, input: SessionInput): Promise<void> {
-    await this.http.json(`${at(session)}/messages`, post({ ...message, agent: agentOf(input) }));
-  }
-
-  async control<Name extends Control>(
-    session: string,
-    signal: Name,
-    payload: PayloadInput<Name>,
-    input: SessionInput = {},
-  ): Promise<void> {
-    const { path, ...how } = CONTROLS[signal];
-    await this.http.json(at(session) + path, { ...post(payload), ...how, query: { agent: agentOf(input) } });
-  }
-
-  async outcome(session: string, id: string, signal?: AbortSignal): Promise<Outcome> {
-    return this.http.json(`${at(session)}/messages/${segment(id)}`, { signal, retry: 'always' });
-  }
-
-  async events(session: string, { after, limit }: PageOptions): Promise<SessionEvent[]> {
-    const query = { after, limit };
-    return (await this.http.json<{ events: SessionEvent[] }>(`${at(session)}/events`, { query })).events;
+  async request(
+    route: Route,
+    { params, query, body, file, input, retry, signal }: OperationRequest = {},
+  ): Promise<unknown> {
+    if (input?.owner !== undefined || input?.metadata !== undefined)
+      throw new Refusal('invalid', "The gateway sets a session's owner and metadata from the token. Leave them out.");
+    const [method, path = ''] = route.split(' /');
+    const { q } = fieldsOf(query);
+    const call: HttpCall = {
+      method,
+      query: { ...query, q: typeof q === 'string' ? q.slice(0, SEARCH_CHARS) : undefined },
+      retry,
+      signal,
+    };
+    if (file) Object.assign(call, { headers: { 'content-type': file.mediaType }, body: file.data });
+    if (body) Object.assign(call, { headers: { 'content-type': 'application/json' }, body: jsonOf(body) });
+    return this.http.json(fill(path, params), call);
   }
 
   async *stream(session: string, options: StreamOptions): AsyncGenerator<StreamItem> {
-    yield* followEvents(this.http, `${at(session)}/events`, options);
-  }
-
-  async describe(session: string): Promise<SessionDetails> {
-    return this.http.json(at(session));
-  }
-
-  async relatives(session: string, relation: Relation): Promise<SessionSummary[]> {
-    return (await this.http.json<Listed>(`${at(session)}/relatives`, { query: { relation } })).sessions;
-  }
-
-  async goals(session: string): Promise<Goal[]> {
-    return (await this.http.json<{ goals: Goal[] }>(`${at(session)}/goals`)).goals;
-  }
-
-  async guides(session: string): Promise<GuideStatus[]> {
-    return (await this.http.json<{ skills: GuideStatus[] }>(`${at(session)}/skills`)).skills;
-  }
-
-  async context(session: string): Promise<ContextReport> {
-    return this.http.json(`${at(session)}/context`);
-  }
-
-  async request(session: string, seq: number): Promise<RebuiltRequest> {
-    return this.http.json(`${at(session)}/requests/${seq}`);
-  }
-
-  async erase(session: string, { dryRun }: EraseOptions): Promise<string[]> {
-    const call: Call = { method: 'DELETE', query: { dryRun } };
-    return (await this.http.json<{ sessions: string[] }>(at(session), call)).sessions;
-  }
-
-  async fork(session: string, options: ForkOptions): Promise<string> {
-    return (await this.http.json<{ id: string }>(`${at(session)}/fork`, { ...post(options), retry: 'ifRefused' })).id;
-  }
-
-  async import(session: string, transcript: Transcript, input: SessionInput): Promise<number> {
-    const call: Call = { ...post({ ...transcript, agent: agentOf(input) }), retry: 'ifRefused' };
-    return (await this.http.json<{ imported: number }>(`${at(session)}/import`, call)).imported;
-  }
-
-  async transcript(session: string): Promise<Transcript> {
-    return this.http.json(`${at(session)}/transcript`);
-  }
-
-  async list({ limit, before, children }: ListOptions): Promise<SessionSummary[]> {
-    return (await this.http.json<Listed>('v1/sessions', { query: { limit, before, children } })).sessions;
-  }
-
-  upload({ data, mediaType, name }: ToolFile): Promise<Attachment> {
-    const headers = { 'content-type': mediaType };
-    return this.http.json('v1/blobs', { method: 'POST', query: { name }, headers, body: data, retry: 'ifRefused' });
+    yield* followEvents(this.http, fill('v1/sessions/{id}/events', { id: session }), options);
   }
 
   async close(): Promise<void> {
@@ -145,23 +57,29 @@ export class HttpTransport implements Transport {
   }
 }
 
-type Listed = { sessions: SessionSummary[] };
-
-function at(session: string): string {
-  return `v1/sessions/${segment(session)}`;
+function fill(path: string, params: unknown): string {
+  return path.replace(/\{(\w+)\}/g, (_, name) => {
+    const value = String(fieldsOf(params)[name]);
+    // A URL would resolve these to another route.
+    if (/^\.{0,2}$/.test(value))
+      throw new Refusal('invalid', `The id "${value}" cannot be part of a URL. Use another.`);
+    return encodeURIComponent(value);
+  });
 }
 
-/** A URL would resolve these to another route. */
-function segment(id: string): string {
-  if (/^\.{0,2}$/.test(id)) throw new Refusal('invalid', `The id "${id}" cannot be part of a URL. Use another.`);
-  return encodeURIComponent(id);
+/** A field of bytes travels as base64. */
+function jsonOf(body: object): string {
+  const fields = Object.entries(body).map(([name, value]) => [
+    name,
+    ArrayBuffer.isView(value) ? base64Of(value) : value,
+  ]);
+  return JSON.stringify(Object.fromEntries(fields));
 }
 
-function post(payload: object): Call {
-  return { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(payload) };
-}
-
-function agentOf({ agent, owner, metadata }: SessionInput): string | undefined {
-  if (owner === undefined && metadata === undefined) return agent;
-  throw new Refusal('invalid', "The gateway sets a session's owner and metadata from the token. Leave them out.");
+/** A browser has no Buffer. */
+function base64Of({ buffer, byteOffset, byteLength }: ArrayBufferView): string {
+  const bytes = new Uint8Array(buffer, byteOffset, byteLength);
+  let binary = '';
+  for (let at = 0; at < bytes.length; at += 8192) binary += String.fromCharCode(...bytes.subarray(at, at + 8192));
+  return btoa(binary);
 }

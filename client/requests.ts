@@ -1,19 +1,16 @@
 import { modelsOf, renderContext } from '../activities/models.js';
 import { hashOf, rebuildRequest } from '../context/viewport.js';
+import type { Rights, Services } from '../features/operation.js';
 import { resolveProvider } from '../providers/resolve.js';
 import { type App, agentsOf } from '../schema/app.js';
 import type { ModelRequest, RenderContext } from '../schema/model.js';
 import { Refusal } from '../schema/refusal.js';
-import type { SessionState } from '../schema/state.js';
 import { readEpochBefore } from '../store/epochs.js';
 import { readEvents } from '../store/events.js';
-import type { Backend } from './backend.js';
-import type { RebuiltRequest } from './transport.js';
+import type { RebuiltRequest } from './operations/shapes.js';
 
 export async function requestBehind(
-  { db, app }: Backend,
-  session: string,
-  state: SessionState,
+  { db, app, session, state }: Services & Rights['read'],
   seq: number,
 ): Promise<RebuiltRequest> {
   const [reply] = await readEvents(db, session, { seqs: [seq], types: ['model.replied'] });

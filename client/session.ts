@@ -1,35 +1,44 @@
 import type { ContextReport } from '../context/inspect.js';
-import type { Goal, GuideMode, GuideStatus } from '../schema/agenda.js';
+import type { SessionMembers } from '../features/client.js';
+import { sessionMembers } from '../features/client.js';
+import type { OperationCall, OperationRequest, Route } from '../features/operation.js';
 import type { Outcome, SessionEvent } from '../schema/events.js';
 import type { Attachment } from '../schema/model.js';
-import type { ForkOptions, PayloadInput, Relation, SessionInput, Transcript } from '../schema/signals.js';
+import type { ForkOptions, Relation, SessionInput, Transcript } from '../schema/signals.js';
+import { randomId } from '../schema/text.js';
 import type { ToolFile } from '../schema/tool.js';
+import type { PayloadInput } from '../session/signals.js';
 import type { SessionSummary } from '../store/sessions.js';
-import type {
-  EraseOptions,
-  PageOptions,
-  RebuiltRequest,
-  SessionDetails,
-  StreamItem,
-  StreamOptions,
-  Transport,
-} from './transport.js';
+import type { CoreOperations } from './operations/index.js';
+import type { RebuiltRequest, SessionDetails } from './operations/shapes.js';
+import type { EraseOptions, PageOptions, StreamItem, StreamOptions, Transport } from './transport.js';
 
 export type MessageInput = string | PayloadInput<'message'>;
 
 /** A handle on one session. Making it costs nothing; the first message or import creates the session. */
-export class Session {
+export interface Session extends CoreSession, SessionMembers {}
+
+export function sessionHandle(transport: Transport, id: string, input: SessionInput = {}): Session {
+  const call = (route: Route, request: OperationRequest = {}): Promise<never> =>
+    transport.request(route, { ...request, params: { ...request.params, id } }) as Promise<never>;
+  return Object.assign(new CoreSession(transport, call, id, input), sessionMembers(call, input));
+}
+
+// A late second try of an interrupt, a clear or a close could hit the next turn, so those are `ifRefused`.
+class CoreSession {
   constructor(
     private readonly transport: Transport,
+    private readonly call: OperationCall<CoreOperations>,
     readonly id: string,
-    private readonly input: SessionInput = {},
+    private readonly input: SessionInput,
   ) {}
 
   /** Returns the message's id once it is safe in the log. Give an `id` of your own to make retries harmless. */
   async send(message: MessageInput): Promise<string> {
     const payload = typeof message === 'string' ? { text: message } : message;
     const id = payload.id ?? randomId();
-    await this.transport.send(this.id, { ...payload, id }, this.input);
+    const { input } = this;
+    await this.call('POST /v1/sessions/{id}/messages', { body: { ...payload, id, agent: input.agent }, input });
     return id;
   }
 
@@ -39,16 +48,16 @@ export class Session {
   }
 
   outcome(id: string, { signal }: { signal?: AbortSignal } = {}): Promise<Outcome> {
-    return this.transport.outcome(this.id, id, signal);
+    return this.call('GET /v1/sessions/{id}/messages/{message}', { params: { message: id }, signal, retry: 'always' });
   }
 
   /** Stores an image, PDF or text file for this session's owner. Pass its `id` in a message's `attachments`. */
-  upload(file: ToolFile): Promise<Attachment> {
-    return this.transport.upload(file, this.input.owner);
+  upload({ name, ...file }: ToolFile): Promise<Attachment> {
+    return this.call('POST /v1/blobs', { query: { name }, file, owner: this.input.owner, retry: 'ifRefused' });
   }
 
-  events(options: PageOptions = {}): Promise<SessionEvent[]> {
-    return this.transport.events(this.id, options);
+  async events({ after, limit }: PageOptions = {}): Promise<SessionEvent[]> {
+    return (await this.call('GET /v1/sessions/{id}/events', { query: { after, limit } })).events;
   }
 
   /** Every event after `after`, then live ones with their deltas, until `signal` fires or the loop is left. */
@@ -57,118 +66,86 @@ export class Session {
   }
 
   describe(): Promise<SessionDetails> {
-    return this.transport.describe(this.id);
+    return this.call('GET /v1/sessions/{id}');
   }
 
-  relatives(relation: Relation): Promise<SessionSummary[]> {
-    return this.transport.relatives(this.id, relation);
+  async relatives(relation: Relation): Promise<SessionSummary[]> {
+    return (await this.call('GET /v1/sessions/{id}/relatives', { query: { relation } })).sessions;
   }
 
   /** What the model sees now, layer by layer. */
   context(): Promise<ContextReport> {
-    return this.transport.context(this.id);
+    return this.call('GET /v1/sessions/{id}/context');
   }
 
   /** The exact request behind the `model.replied` event at `seq`. */
   request(seq: number): Promise<RebuiltRequest> {
-    return this.transport.request(this.id, seq);
+    return this.call('GET /v1/sessions/{id}/requests/{seq}', { params: { seq } });
   }
 
-  interrupt(options: PayloadInput<'interrupt'> = {}): Promise<void> {
-    return this.transport.control(this.id, 'interrupt', options);
+  async interrupt(options: PayloadInput<'interrupt'> = {}): Promise<void> {
+    await this.call('POST /v1/sessions/{id}/interrupt', { body: options, retry: 'ifRefused' });
   }
 
-  decide(decision: PayloadInput<'approval'>): Promise<void> {
-    return this.transport.control(this.id, 'approval', decision);
+  async decide(decision: PayloadInput<'approval'>): Promise<void> {
+    await this.call('POST /v1/sessions/{id}/approvals', { body: decision });
   }
 
   /** Takes back one waiting message, or with `{ all: true }` all of them. */
-  withdraw(which: PayloadInput<'withdraw'>): Promise<void> {
-    return this.transport.control(this.id, 'withdraw', which);
+  async withdraw(which: PayloadInput<'withdraw'>): Promise<void> {
+    await this.call('POST /v1/sessions/{id}/withdraw', { body: which, retry: 'ifRefused' });
   }
 
-  pin(id: string, pinned = true): Promise<void> {
-    return this.transport.control(this.id, 'pin', { id, pinned });
-  }
-
-  /** The open goals, each followed by its sub-goals. */
-  goals(): Promise<Goal[]> {
-    return this.transport.goals(this.id);
-  }
-
-  /** Sets a goal or, given the `id` of an open one, rewords it, finishes it or pins a message to it. Returns its id. */
-  async setGoal(change: PayloadInput<'goal'>): Promise<string> {
-    const { id = randomId().slice(0, 8), text } = change;
-    await this.transport.control(this.id, 'goal', text === undefined ? change : { ...change, id }, this.input);
-    return id;
-  }
-
-  async skills(): Promise<GuideStatus[]> {
-    return (await this.transport.guides(this.id)).filter(({ kind }) => kind === 'skill');
-  }
-
-  async playbooks(): Promise<GuideStatus[]> {
-    return (await this.transport.guides(this.id)).filter(({ kind }) => kind === 'playbook');
-  }
-
-  /** It holds from the next model call on. `auto` ends it too, but lets the model load it again. */
-  switchSkill(name: string, mode: GuideMode): Promise<void> {
-    return this.transport.control(this.id, 'skill', { name, mode }, this.input);
-  }
-
-  /** Switching one on ends the one that was active. */
-  switchPlaybook(name: string, mode: GuideMode): Promise<void> {
-    return this.transport.control(this.id, 'playbook', { name, mode }, this.input);
+  async pin(id: string, pinned = true): Promise<void> {
+    await this.call('POST /v1/sessions/{id}/pin', { body: { id, pinned } });
   }
 
   /** Rates the answer to a message. */
-  feedback(feedback: PayloadInput<'feedback'>): Promise<void> {
-    return this.transport.control(this.id, 'feedback', feedback);
+  async feedback(feedback: PayloadInput<'feedback'>): Promise<void> {
+    await this.call('POST /v1/sessions/{id}/feedback', { body: feedback });
   }
 
   /** Through a gateway, only the title can be set. */
-  configure(changes: PayloadInput<'configure'>): Promise<void> {
-    return this.transport.control(this.id, 'configure', changes);
+  async configure(changes: PayloadInput<'configure'>): Promise<void> {
+    await this.call('PATCH /v1/sessions/{id}', { body: changes });
   }
 
   /** Asks for all but the last exchange to be summarised. `compaction.finished` says when that is done. */
-  compact(): Promise<void> {
-    return this.transport.control(this.id, 'compact', {});
+  async compact(): Promise<void> {
+    await this.call('POST /v1/sessions/{id}/compact', { body: {} });
   }
 
   /** Stops any work and starts a fresh context. With `memory`, agents forget this session. The log keeps everything. */
-  clear(options: PayloadInput<'clear'> = {}): Promise<void> {
-    return this.transport.control(this.id, 'clear', options);
+  async clear(options: PayloadInput<'clear'> = {}): Promise<void> {
+    await this.call('POST /v1/sessions/{id}/clear', { body: options, retry: 'ifRefused' });
   }
 
   /** Stops any work, withdraws what waits and completes the workflow. The next message reopens the session. */
-  close(): Promise<void> {
-    return this.transport.control(this.id, 'close', {});
+  async close(): Promise<void> {
+    await this.call('POST /v1/sessions/{id}/close', { body: {}, retry: 'ifRefused' });
   }
 
   async fork(options: ForkOptions = {}): Promise<Session> {
-    return new Session(this.transport, await this.transport.fork(this.id, options), this.input);
+    const { id } = await this.call('POST /v1/sessions/{id}/fork', { body: options, retry: 'ifRefused' });
+    return sessionHandle(this.transport, id, this.input);
   }
 
   /** Appends an existing conversation, with no model call. Returns how many of its messages were new. */
-  import(transcript: Transcript): Promise<number> {
-    return this.transport.import(this.id, transcript, this.input);
+  async import(transcript: Transcript): Promise<number> {
+    const { input } = this;
+    const body = { ...transcript, agent: input.agent };
+    return (await this.call('POST /v1/sessions/{id}/import', { body, input, retry: 'ifRefused' })).imported;
   }
 
   transcript(): Promise<Transcript> {
-    return this.transport.transcript(this.id);
+    return this.call('GET /v1/sessions/{id}/transcript');
   }
 
   /**
    * Removes this session, its sub-agents and its forks for good, and returns their ids. With `dryRun` it only names
    * them. If it fails midway, call it again.
    */
-  erase(options: EraseOptions = {}): Promise<string[]> {
-    return this.transport.erase(this.id, options);
+  async erase({ dryRun }: EraseOptions = {}): Promise<string[]> {
+    return (await this.call('DELETE /v1/sessions/{id}', { query: { dryRun } })).sessions;
   }
-}
-
-/** Browsers offer `crypto.randomUUID` only on HTTPS and localhost. */
-function randomId(): string {
-  return Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, '0')).join('');
 }

@@ -1,4 +1,5 @@
 import type { EventData, EventType, Position, SessionEvent } from '../schema/events.js';
+import { typesWith } from '../schema/events.js';
 import type { CallResult, Entry } from '../schema/model.js';
 import { isBlank } from '../schema/text.js';
 
@@ -14,18 +15,7 @@ export function place(event: SessionEvent, offset: Position): Placed {
 }
 
 /** The types that requests are built from. */
-export const HISTORY_TYPES: readonly EventType[] = [
-  'session.created',
-  'agent.configured',
-  'epoch.started',
-  'message.delivered',
-  'message.imported',
-  'context.injected',
-  'context.compacted',
-  'model.replied',
-  'tool.finished',
-  'turn.ended',
-];
+export const HISTORY_TYPES: readonly EventType[] = typesWith('history');
 
 /** An entry with its place. Results have the position of the reply that called for them, so no cut can part the two. */
 export interface Item {

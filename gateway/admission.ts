@@ -1,6 +1,7 @@
 import type { MiddlewareHandler } from 'hono';
 import type { Logger } from 'pino';
 import type { Backend } from '../client/backend.js';
+import { clientOver } from '../client/client.js';
 import { DirectTransport } from '../client/direct.js';
 import type { Authenticate } from '../schema/app.js';
 import { DEFAULT_OWNER } from '../schema/constants.js';
@@ -37,8 +38,14 @@ export function admitCallers(admission: Admission): MiddlewareHandler<Env> {
       const isAllowed = async (): Promise<boolean> => (await authenticate(exchange.req.raw))?.owner === owner;
       recheck(isAllowed, streams.recheckMs, lifetime);
     }
-    const transport = new DirectTransport(backend, owner, metadata);
-    exchange.set('caller', { owner, name, transport, signal, explain: (error) => diagnose(error, log).detail });
+    const transport = new DirectTransport(backend, { owner, name, metadata });
+    exchange.set('caller', {
+      owner,
+      client: clientOver(transport),
+      transport,
+      signal,
+      explain: (error) => diagnose(error, log).detail,
+    });
     exchange.set('streams', streams);
     exchange.set('log', log);
     return next();

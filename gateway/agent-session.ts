@@ -1,19 +1,19 @@
-import type { Transport } from '../client/transport.js';
+import type { Session } from '../client/session.js';
 import { Refusal } from '../schema/refusal.js';
 
 /**
  * The seq of a session's last event, or 0 for a new one. A caller that chose an agent by its address must not be
  * answered by another, so a session of another agent is refused.
  */
-export async function lastSeqOf(transport: Transport, session: string, agent: string): Promise<number> {
-  const known = await transport.describe(session).catch((error) => {
+export async function lastSeqOf(session: Session, agent: string): Promise<number> {
+  const known = await session.describe().catch((error) => {
     if (error instanceof Refusal && error.code === 'not_found') return undefined;
     throw error;
   });
   if (known?.agent !== undefined && known.agent !== agent) {
     throw new Refusal(
       'conflict',
-      `Session "${session}" is with the agent "${known.agent}". Ask that one, or start anew.`,
+      `Session "${session.id}" is with the agent "${known.agent}". Ask that one, or start anew.`,
     );
   }
   return known?.seq ?? 0;

@@ -12,15 +12,8 @@ import { mcpRoute } from './mcp/route.js';
 import { sameSiteOnly } from './origins.js';
 import { diagnose, problemOf, problemResponse } from './problems.js';
 import { agUiRoute } from './routes/ag-ui.js';
-import { agendaRoutes } from './routes/agenda.js';
-import { controlRoutes } from './routes/controls.js';
-import { eventRoutes } from './routes/events.js';
-import { historyRoutes } from './routes/history.js';
-import { documentRoutes, searchRoutes } from './routes/knowledge.js';
-import { cardRoutes, defragmentationRoutes } from './routes/memory.js';
-import { messageRoutes } from './routes/messages.js';
+import { operationRoutes } from './routes/operations.js';
 import { healthRoute, meRoute } from './routes/service.js';
-import { sessionRoutes } from './routes/sessions.js';
 
 /** Everything that the gateway serves. The order matters: each guard covers what is mounted after it. */
 export function createApi(app: App, admission: Admission, temporalUi?: string): Api {
@@ -41,16 +34,7 @@ export function createApi(app: App, admission: Admission, temporalUi?: string): 
   api.use(admitCallers(admission));
   const agents = app.agents.map(({ name, description }) => ({ name, description }));
   meRoute(api, { agents, temporalUi, namespace: backend.temporal.options.namespace });
-  sessionRoutes(api);
-  messageRoutes(api);
-  eventRoutes(api);
-  controlRoutes(api);
-  historyRoutes(api);
-  searchRoutes(api);
-  documentRoutes(api);
-  cardRoutes(api);
-  defragmentationRoutes(api);
-  agendaRoutes(api);
+  operationRoutes(api);
   agUiRoute(api);
   mcpRoute(api, app);
   a2aRoutes(api, app, admission);

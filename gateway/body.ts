@@ -5,12 +5,8 @@ import { messageOf } from '../schema/text.js';
 
 const MB = 1024 * 1024;
 
-export const BODY_BYTES = {
-  /** JSON may spend six bytes on one of text, as in `\u0001`. The rest is for a message's other fields. */
-  json: 6 * LIMITS.textBytes + 2 * MB,
-  transcript: 32 * MB,
-  file: LIMITS.attachmentBytes,
-};
+/** JSON may spend six bytes on one of text, as in `\u0001`. The rest is for a message's other fields. */
+const JSON_BYTES = 6 * LIMITS.textBytes + 2 * MB;
 
 /** Many clients read the answer only once they have sent everything, and would see a reset in place of the 413. */
 const LINGER_MS = 1000;
@@ -40,7 +36,7 @@ async function readUpTo(body: ReadableStream<Uint8Array>, limit: number): Promis
 }
 
 /** Whatever its `Content-Type`. An empty body is `undefined`. */
-export async function readJson(request: Request, limit = BODY_BYTES.json): Promise<unknown> {
+export async function readJson(request: Request, limit = JSON_BYTES): Promise<unknown> {
   const text = decode(await readBytes(request, limit), request.headers.get('content-type') ?? '');
   try {
     return text.trim() ? JSON.parse(text) : undefined;

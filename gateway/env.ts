@@ -2,13 +2,14 @@ import type { HttpBindings } from '@hono/node-server';
 import type { OpenAPIHono } from '@hono/zod-openapi';
 import type { Context } from 'hono';
 import type { Logger } from 'pino';
+import type { Client } from '../client/client.js';
 import type { DirectTransport } from '../client/direct.js';
 
 /** An authenticated request's author, and all that it can reach. */
 export interface Caller {
   owner: string;
-  /** What the log records as `by`. */
-  name: string;
+  client: Client;
+  /** For what a client has no method for. */
   transport: DirectTransport;
   /** Fires when the caller hangs up or loses access, or the gateway stops. It should end a wait, never a turn. */
   signal: AbortSignal;

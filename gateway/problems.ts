@@ -2,7 +2,9 @@ import { STATUS_CODES } from 'node:http';
 import { isGrpcServiceError } from '@temporalio/client';
 import type { Logger } from 'pino';
 import { z } from 'zod';
+import { fieldsOf } from '../schema/json.js';
 import { Refusal, type RefusalCode } from '../schema/refusal.js';
+import { NewerState } from '../session/stored-state.js';
 import { isTransient } from '../store/database.js';
 
 export const PROBLEM_TYPE = 'application/problem+json';
@@ -43,7 +45,8 @@ export function problemOf(status: number, code: string, detail: string): Problem
 /** What a caller is told of an error. The text of an unexpected one may hold secrets, so only the log gets that. */
 export function diagnose(error: unknown, log: Logger): Problem {
   if (error instanceof Refusal) return problemOf(STATUS[error.code], error.code, error.problem.message);
-  const causes = [error, Object(error).cause];
+  if (error instanceof NewerState) return problemOf(503, 'unavailable', error.message);
+  const causes = [error, fieldsOf(error).cause];
   if (causes.some((cause) => cause instanceof Stopping)) return unavailable('The gateway is stopping');
   if (causes.some((cause) => isGrpcServiceError(cause) && TEMPORAL_IS_AWAY.has(cause.code))) {
     log.warn({ err: error }, 'Temporal is out of reach.');

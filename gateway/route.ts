@@ -1,17 +1,17 @@
 import type { RouteConfig } from '@hono/zod-openapi';
 import { z } from 'zod';
+import type { Route } from '../features/operation.js';
+import { fieldsOf } from '../schema/json.js';
 import { accept } from '../schema/refusal.js';
 import { withoutNulls } from '../schema/signals.js';
 import { readJson } from './body.js';
 import type { Api, Caller, Exchange } from './env.js';
 import { PROBLEM_TYPE, problem } from './problems.js';
 
-export interface Route<Params, Query, Body, Result> {
+export interface RouteSpec<Params, Query, Body, Result> {
   /** The `operationId`. */
   name: string;
-  method: 'get' | 'post' | 'patch' | 'delete';
-  /** As OpenAPI writes it, such as `/v1/sessions/{id}`. */
-  path: string;
+  at: Route;
   summary: string;
   params?: z.ZodType<Params> & z.ZodObject;
   query?: z.ZodType<Query> & z.ZodObject;
@@ -29,32 +29,57 @@ export type Input<Params, Query, Body> = Caller & { params: Params; query: Query
 /** Serves a route and describes it in `/openapi.json`, from the same schemas. */
 export function route<Params, Query, Body, Result>(
   api: Api,
-  spec: Route<Params, Query, Body, Result>,
+  spec: RouteSpec<Params, Query, Body, Result>,
   handle: (input: Input<Params, Query, Body>) => Promise<NoInfer<Result> | Response>,
 ): void {
-  api.openAPIRegistry.registerPath(describe(spec));
-  api.on(spec.method, spec.path.replace(/\{(\w+)\}/g, ':$1'), async (exchange) => {
+  const [method, path] = spec.at.split(' ') as [string, string];
+  api.openAPIRegistry.registerPath({ ...describe(spec), method: method.toLowerCase() as RouteConfig['method'], path });
+  const readParams = textReader(spec.params);
+  // A read ignores what it does not know, such as a parameter that only defeats a cache.
+  const readQuery = textReader(spec.query, { knownOnly: method === 'GET' });
+  api.on(method, path.replace(/\{(\w+)\}/g, ':$1'), async (exchange) => {
     const { req } = exchange;
-    const params = parse(spec.params, req.param(), 'path');
-    const query = parse(spec.query, req.query(), 'query');
+    const params = parse(spec.params, readParams(req.param()), 'path');
+    const query = parse(spec.query, readQuery(req.query()), 'query');
     const body = parse(spec.body, spec.body && withoutNulls(await readJson(req.raw, spec.bodyBytes)), 'body');
     const result = await handle({ ...exchange.var.caller, params, query, body, exchange });
     return result instanceof Response ? result : Response.json(result, { status: spec.status });
   });
 }
 
+/** A flag that is named with no value is set. */
+const FLAGS = new Map(Object.entries({ '': true, true: true, 1: true, false: false, 0: false }));
+
+/** A URL holds only text. This gives each value the type that its schema expects, and leaves the rest for it to refuse. */
+function textReader(
+  schema: z.ZodObject = z.object({}),
+  { knownOnly = false } = {},
+): (texts: Record<string, string>) => object {
+  const types = new Map(
+    Object.entries(z.toJSONSchema(schema).properties ?? {}).map(([name, field]) => [name, fieldsOf(field).type]),
+  );
+  const typed = (name: string, text: string): unknown => {
+    if (types.get(name) === 'boolean') return FLAGS.get(text.toLowerCase()) ?? text;
+    return types.get(name) === 'integer' ? Number(text) : text;
+  };
+  return (texts) =>
+    Object.fromEntries(
+      Object.entries(texts).flatMap(([name, text]) =>
+        knownOnly && !types.has(name) ? [] : [[name, typed(name, text)]],
+      ),
+    );
+}
+
 function parse<T>(schema: z.ZodType<T> | undefined, value: unknown, what: string): T {
   return schema ? accept(schema, value, what) : (undefined as T);
 }
 
-function describe(spec: Route<unknown, unknown, unknown, unknown>): RouteConfig {
-  const { name, method, path, summary, params, query, body, status = 200, returns } = spec;
+function describe(spec: RouteSpec<unknown, unknown, unknown, unknown>): Omit<RouteConfig, 'method' | 'path'> {
+  const { name, summary, params, query, body, status = 200, returns } = spec;
   const { responses, ...request } = spec.also ?? {};
   const isRequired = body?.safeParse({}).success === false;
   return {
     operationId: name,
-    method,
-    path,
     summary,
     security: [{ token: [] }],
     request: { params, query, body: body && { required: isRequired, content: json(body) }, ...request },
@@ -69,10 +94,3 @@ function describe(spec: Route<unknown, unknown, unknown, unknown>): RouteConfig 
 export function json(schema: z.ZodType): { 'application/json': { schema: z.ZodType } } {
   return { 'application/json': { schema } };
 }
-
-export const inSession = z.object({ id: z.string() });
-
-/** Query values are text. */
-export const count = z.coerce.number().int().min(0).meta({ type: 'integer' });
-/** A flag that is named with no value is set. */
-export const flag = z.stringbool({ truthy: ['true', '1', ''], falsy: ['false', '0'] }).meta({ type: 'boolean' });

@@ -1,8 +1,6 @@
 import type { Logger } from 'pino';
 import { agentOf } from '../activities/attempt.js';
-import { bounded } from '../activities/deadline.js';
 import { modelsOf, providerOf } from '../activities/models.js';
-import type { Runtime } from '../activities/runtime.js';
 import { setupOf } from '../activities/setup.js';
 import { isToolset, offeredTools } from '../activities/tools/catalogue.js';
 import type { Setup } from '../context/tokens.js';
@@ -13,6 +11,7 @@ import type { Provider } from '../schema/model.js';
 import { unknownAgent } from '../schema/refusal.js';
 import type { SessionState } from '../schema/state.js';
 import { detachedDatabase } from '../store/read-only.js';
+import { bounded } from '../timing/deadline.js';
 
 /** An app, asked what it would tell the model. Its instructions and tool lists are evaluated; no tool or hook runs. */
 export class Definitions {
@@ -45,7 +44,7 @@ export class Definitions {
   }
 
   private agentAt(state: SessionState): Agent {
-    const agent = agentOf(this as Pick<Runtime, 'app' | 'agents'> as Runtime, state);
+    const agent = agentOf(this, state);
     if (!agent) throw unknownAgent(state.agent, agentNames(this.app));
     return agent;
   }

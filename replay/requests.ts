@@ -1,6 +1,6 @@
 import type { SessionEvent } from '../schema/events.js';
 import type { ModelRequest } from '../schema/model.js';
-import { initialState } from '../schema/state.js';
+import { initialState } from '../session/fold/index.js';
 import { AppCheck } from './app-check.js';
 import { Audit } from './audit.js';
 import type { Definitions } from './definitions.js';

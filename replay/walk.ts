@@ -1,9 +1,10 @@
-import { eventData, type SessionEvent, type Stretch } from '../schema/events.js';
+import type { SessionEvent, Stretch } from '../schema/events.js';
 import type { ModelRequest } from '../schema/model.js';
 import { describeIssues } from '../schema/refusal.js';
-import { fold } from '../schema/state/fold.js';
-import { initialState, offsetOf, type SessionState } from '../schema/state.js';
+import { offsetOf, type SessionState } from '../schema/state.js';
 import { messageOf } from '../schema/text.js';
+import { eventData } from '../session/events.js';
+import { fold, initialState } from '../session/fold/index.js';
 import { Divergence } from './finding.js';
 import { SlidingWindow } from './sliding-window.js';
 import type { Source } from './source.js';

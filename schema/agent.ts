@@ -1,12 +1,14 @@
 import { z } from 'zod';
-import { type Skill, skill } from './agenda.js';
 import { LIMITS } from './constants.js';
 import { type Duration, milliseconds } from './duration.js';
 import type { EventData, Outcome } from './events.js';
 import type { JsonObject } from './json.js';
+import { fieldsOf } from './json.js';
 import { type ModelSettings, modelSettings, type Provider } from './model.js';
 import { describeIssues } from './refusal.js';
 import { outputSchema } from './signals.js';
+import type { Skill } from './skill.js';
+import { skill } from './skill.js';
 import { messageOf, tokensOf } from './text.js';
 import type { Awaitable, SessionContext, Tool, Toolset } from './tool.js';
 
@@ -156,6 +158,10 @@ export interface Hooks {
 
 export type Agent = Readonly<AgentDefinition>;
 
+export function isZod(schema: Agent['output']): schema is z.ZodType {
+  return typeof schema?.safeParse === 'function';
+}
+
 export function sharesOf(options: ContextOptions = {}): Shares {
   const { distant = 0.05, summaries = 0.15, pinned = 0.05, recent } = options.shares ?? {};
   return { distant, summaries, pinned, recent: recent ?? 1 - distant - summaries - pinned };
@@ -168,7 +174,7 @@ const model = z.custom(
   "expected a name such as 'anthropic/MODEL_ID', or a provider",
 );
 const tool = z.custom(
-  (value) => ['jsonSchema', 'tools'].some((member) => Object(value)[member]),
+  (value) => ['jsonSchema', 'tools'].some((member) => fieldsOf(value)[member]),
   'expected the result of defineTool, or a toolset',
 );
 const duration = z.custom<Duration>().superRefine((value, context) => {
@@ -225,7 +231,7 @@ const definition = modelSettings
     maxSteps: count,
     parallelCalls: count.max(LIMITS.callsPerReply),
     maxAttempts: count,
-    output: z.union([z.custom((value) => 'safeParse' in Object(value)), outputSchema]),
+    output: z.union([z.custom((value) => fieldsOf(value).safeParse !== undefined), outputSchema]),
     budget: z.strictObject({ turn: spending, tree: spending }).partial(),
     context: contextOptions,
     documents: z.preprocess(
@@ -249,7 +255,7 @@ const definition = modelSettings
     goals: z.boolean(),
     skills,
     playbooks: skills.refine((all) => all.every(({ subAgent }) => !subAgent), 'only a skill can run as a sub-agent'),
-    soul: z.union([z.string().min(1), z.custom((value) => Object(value).protocol === 'file:')]),
+    soul: z.union([z.string().min(1), z.custom((value) => fieldsOf(value).protocol === 'file:')]),
     environment: z.union([fn, z.record(z.string(), z.string())]),
     curator: z.strictObject({
       model,

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { z } from 'zod';
 import type { Agent } from './agent.js';
 import type { JsonObject } from './json.js';
+import { fieldsOf } from './json.js';
 import type { Embedder } from './knowledge.js';
 import { describeIssues } from './refusal.js';
 
@@ -72,7 +73,7 @@ const origin = z
   .refine((value) => URL.canParse(value) && new URL(value).origin === value, 'use the form https://app.example.com');
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 const codec = z.custom(
-  (value) => isFunction(Object(value).encode) && isFunction(Object(value).decode),
+  (value) => isFunction(fieldsOf(value).encode) && isFunction(fieldsOf(value).decode),
   'use an object with the functions encode and decode',
 );
 const definition = z.strictObject({
@@ -86,7 +87,9 @@ const definition = z.strictObject({
   embedder: z
     .custom(
       (value) =>
-        typeof value === 'string' ? /^openai(-compatible)?\/./.test(value) : Object(value).id && Object(value).embed,
+        typeof value === 'string'
+          ? /^openai(-compatible)?\/./.test(value)
+          : fieldsOf(value).id && fieldsOf(value).embed,
       "use 'openai/ID', 'openai-compatible/ID', or an object with id and embed",
     )
     .optional(),

@@ -17,6 +17,8 @@ const MB = 1024 * KB;
 export const LIMITS = {
   textBytes: MB,
   attachmentBytes: 20 * MB,
+  /** The body of an import or of a document, over HTTP. */
+  bulkBytes: 32 * MB,
   attachments: 20,
   metadataBytes: 64 * KB,
   jsonDepth: 64,

@@ -1,5 +1,5 @@
 import type { Outcome, SessionStatus } from './events.js';
-import type { ReplyTo, SignalName } from './signals.js';
+import type { ReplyTo } from './signals.js';
 
 // What the workflow and the activities say to each other. These shapes live in Temporal histories, so a later
 // release must still read them.
@@ -8,7 +8,7 @@ import type { ReplyTo, SignalName } from './signals.js';
 export interface Arrival {
   /** Unique, so that a retried activity applies the signal once. */
   key: string;
-  signal: SignalName;
+  signal: string;
   payload?: unknown;
   /** Why the payload could not be carried. */
   problem?: string;

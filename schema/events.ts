@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { goal, guide, guideMode } from './agenda.js';
 import { citation } from './knowledge.js';
 import { attachment, jsonObject, modelSettings, rateLimits, stopReason, toolSpec, usage } from './model.js';
 import { instructionsOverride, mode, rating, replyTo } from './signals.js';
@@ -17,8 +16,7 @@ export type Position = number & { readonly unit?: 'position' };
 
 const position: z.ZodType<Position> = z.number();
 
-const problem = z.object({ code: z.string(), message: z.string() });
-export type Problem = z.infer<typeof problem>;
+export const problem = z.object({ code: z.string(), message: z.string() });
 
 export const sessionStatus = z.enum(['idle', 'thinking', 'executing', 'awaiting_approval']);
 export type SessionStatus = z.infer<typeof sessionStatus>;
@@ -36,6 +34,7 @@ export const outcome = z.object({
   returned: z.string().optional(),
 });
 export type Outcome = z.infer<typeof outcome>;
+export type Answer = Pick<Outcome, 'text' | 'output' | 'citations'>;
 
 const message = z.object({
   id: z.string(),
@@ -76,7 +75,8 @@ const task = z.object({
 const spending = { model: z.string(), usage, cost: z.number().optional() };
 const compactionReason = z.enum(['pressure', 'idle', 'asked', 'budget', 'overflow', 'fork']);
 
-export const eventData = {
+/** The events of every session. A feature declares its own, and adds them to {@link EventSchemas}. */
+export const CORE_EVENTS = {
   'session.created': z.object({
     owner: z.string(),
     agent: z.string().optional(),
@@ -96,7 +96,7 @@ export const eventData = {
     metadata: jsonObject.optional(),
     title: z.string().optional(),
   }),
-  /** The idle timer fired and upkeep ran. */
+  /** The idle timer fired and maintenance ran. */
   'session.rested': z.object({}),
   'session.closed': z.object({}),
   /** The tombstone, and the only event left in its log. `forkOf` lets an erasure that was cut short find it again. */
@@ -139,12 +139,6 @@ export const eventData = {
     /** Those of `messages` that are taken back out of the context. */
     returned: z.array(z.string()).optional(),
     error: problem.optional(),
-  }),
-  'refinement.iterated': z.object({
-    iteration: z.number(),
-    similarity: z.number().optional(),
-    next: z.enum(['again', 'converged', 'limit']),
-    reply: z.number(),
   }),
 
   'agent.configured': z.object({
@@ -265,22 +259,12 @@ export const eventData = {
   }),
   'compaction.failed': z.object({ error: problem }),
   'compaction.finished': z.object({}),
-
-  /** The log up to `throughSeq` has been read for cards, which were written in the same transaction. */
-  'memory.distilled': z.object({ throughSeq: z.number(), cards: z.number() }),
-  'memory.failed': z.object({ error: problem }),
-  /** The whole of a goal that was set, reworded or finished. */
-  'goal.changed': goal,
-  /** The agent's skills and playbooks, whenever they differ from the last list. */
-  'guides.listed': z.object({ guides: z.array(guide), hash: z.string() }),
-  /** `loaded` is the model's or the curator's doing. A playbook that becomes active ends the one before. */
-  'guide.switched': guide.omit({ description: true }).extend({ mode: z.enum([...guideMode.options, 'loaded']) }),
-  /** The curator's changes follow. `refused` says why any were left out. */
-  'session.curated': z.object({ refused: z.array(z.string()) }),
 };
 
-export type EventType = keyof typeof eventData;
-export type EventData<Type extends EventType> = z.infer<(typeof eventData)[Type]>;
+type CoreEvents = typeof CORE_EVENTS;
+export interface EventSchemas extends CoreEvents {}
+export type EventType = keyof EventSchemas;
+export type EventData<Type extends EventType> = z.infer<EventSchemas[Type]>;
 
 export type SessionEvent<Type extends EventType = EventType> = {
   [T in Type]: { seq: Seq; type: T; at: string; data: EventData<T> };
@@ -298,3 +282,68 @@ export type Transient =
 /** The senders of the runtime's own instructions that change how a turn goes on. */
 export const STEP_LIMIT = 'step_limit';
 export const OUTPUT_REPAIR = 'output_repair';
+
+export function instruction(from: string, text: string): Draft {
+  return { type: 'context.injected', data: { as: 'instruction', from, text } };
+}
+
+/**
+ * - `history`: requests are built from it.
+ * - `revises`: it changes what the model would be asked, so a reply to an earlier request is dropped.
+ * - `outbox`: it may call for a signal to another workflow.
+ * - `outside`: a client or an ancestor may end its write with it, and then has to wake the workflow.
+ */
+type Trait = 'history' | 'revises' | 'outbox' | 'outside';
+
+/** Every type has a line, so that a new one does not compile until these questions are answered for it. */
+const TRAITS = {
+  'session.created': ['history'],
+  'session.refused': [],
+  'session.opened': [],
+  'session.configured': ['outside'],
+  'session.rested': [],
+  'session.closed': [],
+  'session.erased': [],
+  'signal.rejected': [],
+  'message.queued': [],
+  'message.repeated': ['outbox', 'outside'],
+  'message.delivered': ['history', 'revises'],
+  'message.settled': ['outbox', 'outside'],
+  'message.imported': ['history'],
+  'feedback.given': [],
+  'interrupt.requested': ['outbox', 'outside'],
+  'turn.ended': ['history', 'revises', 'outside'],
+  'agent.configured': ['history', 'revises'],
+  'model.replied': ['history', 'revises'],
+  'model.failed': ['revises'],
+  'model.consulted': [],
+  'tool.started': [],
+  'tool.finished': ['history', 'revises'],
+  'approval.requested': ['outbox'],
+  'approval.decided': ['outbox', 'outside'],
+  'hook.failed': [],
+  'hooks.ran': [],
+  'child.started': ['outbox'],
+  'child.messaged': ['outbox'],
+  'child.updated': [],
+  'child.replied': [],
+  'epoch.started': ['history', 'revises'],
+  'context.injected': ['history', 'revises'],
+  'context.pinned': ['outside'],
+  'context.unpinned': ['outside'],
+  'context.cleared': ['outside'],
+  'compaction.requested': [],
+  'compaction.started': [],
+  'context.compacted': ['history'],
+  'compaction.failed': [],
+  'compaction.finished': [],
+} as const satisfies Record<keyof CoreEvents, Trait[]>;
+
+export type TypeWith<T extends Trait> = {
+  [Type in keyof CoreEvents]: T extends (typeof TRAITS)[Type][number] ? Type : never;
+}[keyof CoreEvents];
+
+export function typesWith<T extends Trait>(trait: T): TypeWith<T>[] {
+  const entries: [string, readonly Trait[]][] = Object.entries(TRAITS);
+  return entries.filter(([, traits]) => traits.includes(trait)).map(([type]) => type as TypeWith<T>);
+}

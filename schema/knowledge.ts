@@ -24,6 +24,7 @@ export interface Embedder {
 
 export const searchOptions = z.strictObject({ limit: z.number().int().min(1).max(KNOWLEDGE_LIMITS.hits).optional() });
 export type SearchOptions = z.infer<typeof searchOptions>;
+export const searchQuery = z.strictObject({ q: z.string(), ...searchOptions.shape });
 
 export const messageHit = z.object({
   session: z.string(),

@@ -1,5 +1,10 @@
 import type { z } from 'zod';
-import { headOf } from './text.js';
+import { headOf, messageOf } from './text.js';
+
+export interface Problem {
+  code: string;
+  message: string;
+}
 
 export type RefusalCode =
   | 'invalid'
@@ -26,9 +31,14 @@ export class Refusal extends Error {
     super(message);
   }
 
-  get problem(): { code: string; message: string } {
-    return { code: this.code, message: headOf(this.message, 2000) };
+  get problem(): Problem {
+    return problemOf(this.code, this.message);
   }
+}
+
+/** An error as the log records it. */
+export function problemOf(code: string, error: unknown): Problem {
+  return { code, message: headOf(messageOf(error), 2000) };
 }
 
 export function noSuchSession(session: string): Refusal {

@@ -1,21 +1,28 @@
 import { z } from 'zod';
-import { guideMode, guideName } from './agenda.js';
 import { ID, LIMITS } from './constants.js';
 import { isObject, type JsonObject, nestsDeeperThan } from './json.js';
 import { jsonObject } from './model.js';
 import { accept } from './refusal.js';
-import { byteLength, isBlank, messageOf } from './text.js';
+import { byteLength, countName, isBlank, messageOf, sizeName } from './text.js';
 
 const tooLarge = (message: string) => ({ message, params: { tooLarge: true } });
 
 export const id = z.string().regex(ID, 'use 1 to 128 of A-Z a-z 0-9 . _ @ -');
 export const owner = z.string().regex(/^[^\p{Cc}\p{Cs}]{1,128}$/u, 'use 1 to 128 printable characters');
-export const text = z.string().refine((value) => byteLength(value) <= LIMITS.textBytes, tooLarge('the limit is 1 MB'));
-const note = z.string().max(2000);
+export const text = z
+  .string()
+  .refine((value) => byteLength(value) <= LIMITS.textBytes, tooLarge(`the limit is ${sizeName(LIMITS.textBytes)}`));
+export const note = z.string().max(2000);
 
 export const smallObject = jsonObject
-  .refine((value) => !nestsDeeperThan(value, LIMITS.jsonDepth), { message: 'nested over 64 deep', abort: true })
-  .refine((value) => byteLength(JSON.stringify(value)) <= LIMITS.metadataBytes, tooLarge('the limit is 64 KB'));
+  .refine((value) => !nestsDeeperThan(value, LIMITS.jsonDepth), {
+    message: `nested over ${LIMITS.jsonDepth} deep`,
+    abort: true,
+  })
+  .refine(
+    (value) => byteLength(JSON.stringify(value)) <= LIMITS.metadataBytes,
+    tooLarge(`the limit is ${sizeName(LIMITS.metadataBytes)}`),
+  );
 
 export const outputSchema = smallObject.superRefine((schema, context) => {
   try {
@@ -59,7 +66,15 @@ export const messageFields = {
   pin: z.boolean().optional(),
 };
 
-const message = z
+export const hasContent = z.refine<{ text: string; attachments?: string[] }>(
+  ({ text, attachments }) => !isBlank(text) || attachments?.length,
+  {
+    path: ['text'],
+    message: 'is empty, and there is no attachment',
+  },
+);
+
+export const message = z
   .strictObject({
     ...messageFields,
     from: z
@@ -68,10 +83,7 @@ const message = z
       .optional(),
     replyTo: replyTo.optional(),
   })
-  .refine(({ text, attachments }) => !isBlank(text) || attachments?.length, {
-    path: ['text'],
-    message: 'is empty, and there is no attachment',
-  });
+  .check(hasContent);
 
 export const instructionsOverride = z.strictObject({
   replace: z.string().max(100_000).optional(),
@@ -80,58 +92,17 @@ export const instructionsOverride = z.strictObject({
 
 export const rating = z.enum(['up', 'down']);
 
-export const goalText = z
-  .string()
-  .max(500)
-  .refine((value) => !isBlank(value), 'is empty');
-const guideSwitch = z.strictObject({ name: guideName, mode: guideMode });
+export type MessagePayload = z.output<typeof message>;
 
-/** The payload of each signal. The client's operations take the same shapes. */
-export const signals = {
-  message,
-  interrupt: z.strictObject({
-    mode: z.enum(['hard', 'gentle']).optional(),
-    message: id.optional(),
-    by: note.optional(),
-  }),
-  approval: z.strictObject({ call: id, approve: z.boolean(), reason: note.optional(), by: note.optional() }),
-  withdraw: z
-    .strictObject({ id: id.optional(), all: z.literal(true).optional() })
-    .refine(({ id, all }) => (id === undefined) !== (all === undefined), 'give either id or all: true'),
-  close: z.strictObject({}),
-  clear: z.strictObject({ memory: z.boolean().optional() }),
-  compact: z.strictObject({}),
-  pin: z.strictObject({ id, pinned: z.boolean().optional() }),
-  feedback: z.strictObject({ message: id, rating, comment: note.optional(), by: note.optional() }),
-  goal: z
-    .strictObject({
-      id: id.optional(),
-      text: goalText.optional(),
-      parent: id.optional(),
-      done: z.boolean().optional(),
-      /** A message to keep in view until the goal is finished. */
-      pin: id.optional(),
-    })
-    .refine(({ id, text }) => id ?? text, "give the text of a new goal, or an open one's id")
-    .refine(({ done, pin }) => !(done && pin), 'a finished goal holds no pin'),
-  skill: guideSwitch,
-  playbook: guideSwitch,
-  configure: z.strictObject({
-    instructions: instructionsOverride.optional(),
-    metadata: smallObject.optional(),
-    title: z.string().max(200).optional(),
-  }),
-};
-
-export type SignalName = keyof typeof signals;
-export type Payload<Name extends SignalName> = z.output<(typeof signals)[Name]>;
-export type PayloadInput<Name extends SignalName> = z.input<(typeof signals)[Name]>;
-export type Command = { [Name in SignalName]: { signal: Name; payload: Payload<Name> } }[SignalName];
-
-export function parseCommand(signal: SignalName, payload: unknown): Command {
-  const value = signal === 'message' && typeof payload === 'string' ? { text: payload } : withoutNulls(payload);
-  return { signal, payload: accept<unknown>(signals[signal], value, signal) } as Command;
+/** A bare string stands for a message's text. */
+export function parseMessage(payload: unknown): MessagePayload {
+  return accept(message, typeof payload === 'string' ? { text: payload } : withoutNulls(payload), 'message');
 }
+
+/** What one agent hands to another. */
+export const taskText = text
+  .refine((value) => !isBlank(value), 'is empty')
+  .describe('All that it needs to know, and what it should answer with');
 
 export const sessionInput = z.strictObject({
   agent: z.string().min(1).max(128).optional(),
@@ -163,7 +134,10 @@ export const transcript = z.object({
           .optional(),
       }),
     )
-    .refine((all) => all.length <= LIMITS.importedMessages, tooLarge('the limit is 10,000 at a time')),
+    .refine(
+      (all) => all.length <= LIMITS.importedMessages,
+      tooLarge(`the limit is ${countName(LIMITS.importedMessages)} at a time`),
+    ),
 });
 export type Transcript = z.infer<typeof transcript>;
 

@@ -1,15 +1,17 @@
-import { CHILD_SEPARATOR, DEFAULT_OWNER } from './constants.js';
-import type { EventData, Horizon, Message, Position, Problem, Seq, SessionStatus, Stretch } from './events.js';
+import { CHILD_SEPARATOR } from './constants.js';
+import type { EventData, Horizon, Position, Seq, SessionStatus, Stretch } from './events.js';
 import type { JsonObject } from './json.js';
-import { NO_USAGE, type Usage } from './model.js';
+import type { Usage } from './model.js';
+import type { Problem } from './refusal.js';
 import type { Mode } from './signals.js';
-import { type Agenda, emptyAgenda } from './state/agenda.js';
-import { type Distillation, undistilled } from './state/distillation.js';
 
-/** Raise this when the shape or the folding changes. A state stored under another version is folded again. */
+/** Raise this when the shape or the folding changes. An older state is folded again, and a newer one is refused. */
 export const STATE_VERSION = 2;
 
-/** Everything a decision about a session needs, folded from its log. Its size does not grow with the session's age. */
+/**
+ * Everything a decision about a session needs, folded from its log. Its size does not grow with the session's age.
+ * Features keep theirs under further keys.
+ */
 export interface SessionState {
   version: number;
   seq: Seq;
@@ -36,18 +38,16 @@ export interface SessionState {
   turn?: Turn;
   /** The first message of the last turn, until the hooks that follow a turn have run. */
   unhooked?: string;
-  /** Whether a turn has ended since the idle timer last fired. */
+  /** Whether maintenance is due, because a turn has ended since the idle timer last fired. */
   restless: boolean;
   /** The seq of the last event that changed what the model would be asked. A reply to an older revision is dropped. */
   revision: Seq;
-  /** The seq at which a turn was last stopped hard. */
+  /** The seq of the last hard interrupt that ended a turn. */
   haltedAt: Seq;
   /** The seq of the last event that calls for a signal to another workflow. */
   dispatchAt: Seq;
   context: ContextState;
   family: Family;
-  agenda: Agenda;
-  memory: Distillation;
   usage: Usage;
   cost: number;
 }
@@ -79,7 +79,6 @@ export interface Turn {
   /** Set at the step limit: the next reply is the last. */
   closing: boolean;
   output?: JsonObject;
-  refine?: Message['refine'] & { iteration: number; previous?: number };
 }
 
 export interface OpenCall {
@@ -112,6 +111,16 @@ export interface Task extends EventData<'child.started'> {
   muted: boolean;
 }
 
+export interface NewChild {
+  agent: string;
+  generic: boolean;
+  /** Whether it starts with the parent's view of the conversation. */
+  inherit: boolean;
+  /** Narrows that view to what follows this position, with no summaries or pins. */
+  after?: Position;
+  tools?: string[];
+}
+
 export interface Family {
   children: number;
   /** The replies that children owe. */
@@ -120,31 +129,6 @@ export interface Family {
   exchanges: number;
   /** On a root, the calls of its descendants that wait for a decision. */
   approvals: { call: string; session: string }[];
-}
-
-export function initialState(): SessionState {
-  return {
-    version: STATE_VERSION,
-    seq: 0,
-    created: false,
-    closed: false,
-    owner: DEFAULT_OWNER,
-    metadata: {},
-    caller: {},
-    inherits: [],
-    waiting: { next: 0, followup: 0, steer: 0, interrupt: 0, background: 0 },
-    hasReplyTo: false,
-    restless: false,
-    revision: 0,
-    haltedAt: 0,
-    dispatchAt: 0,
-    context: { through: 0, summaries: [], pins: [], ratio: 1 },
-    family: { children: 0, tasks: [], exchanges: 0, approvals: [] },
-    agenda: emptyAgenda(),
-    memory: undistilled(),
-    usage: { ...NO_USAGE },
-    cost: 0,
-  };
 }
 
 /** The last position that a session inherits. Its own events follow. */
@@ -178,6 +162,12 @@ export function sessionStatusOf({ turn, family }: SessionState): SessionStatus {
   if (turn.round.length === 0) return 'thinking';
   const held = turn.round.some((call) => call.hold === 'approval') || family.approvals.length > 0;
   return held ? 'awaiting_approval' : 'executing';
+}
+
+/** The ids of the calls, here or below, that wait for a decision. */
+export function callsAwaitingApproval({ turn, family }: SessionState): string[] {
+  const own = (turn?.round ?? []).filter(({ hold }) => hold === 'approval');
+  return [...own.map(({ id }) => id), ...family.approvals.map(({ call }) => call)];
 }
 
 /** Whether an interrupt would find anything to stop. */

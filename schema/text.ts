@@ -41,8 +41,23 @@ export function previewOf(text: string, bytes = 80): string {
   return byteLength(line) <= bytes ? line : `${headOf(line, bytes)}…`;
 }
 
+/** A limit as messages name it, such as `64 KB`. */
+export function sizeName(bytes: number): string {
+  return bytes < 2 ** 20 ? `${bytes / 2 ** 10} KB` : `${bytes / 2 ** 20} MB`;
+}
+
+/** Such as `10,000`. */
+export function countName(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
 export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
   const message = (error as Partial<Error> | null | undefined)?.message;
   return typeof message === 'string' && message ? message : String(error);
+}
+
+/** Browsers offer `crypto.randomUUID` only on HTTPS and localhost. */
+export function randomId(): string {
+  return Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, '0')).join('');
 }

@@ -127,6 +127,9 @@ export class ToolError extends Error {
   override readonly name = 'ToolError';
 }
 
+/** Returned by a built-in tool that has left its call open, such as for a child's answer. */
+export const HELD = Symbol('held');
+
 export interface ToolFile {
   data: Uint8Array;
   mediaType: string;

@@ -1,9 +1,11 @@
 import { randomBytes } from 'node:crypto';
+import { sql } from 'kysely';
 import { looksBinary } from '../markdown/decode.js';
 import { LIMITS } from '../schema/constants.js';
 import { cleanText } from '../schema/json.js';
 import type { Attachment } from '../schema/model.js';
 import { Refusal } from '../schema/refusal.js';
+import { sizeName } from '../schema/text.js';
 import type { ToolFile } from '../schema/tool.js';
 import type { Database } from './database.js';
 
@@ -58,6 +60,22 @@ export async function findAttachments(db: Database, owner: string, ids: string[]
   });
 }
 
+/** What the sessions' tools made, and the uploads that none of the owner's other sessions was sent. */
+export async function deleteBlobs(db: Database, owner: string, sessions: string[]): Promise<void> {
+  await sql`delete from perdure.blobs where session_id = any(${sessions})`.execute(db);
+  const attached = sql`
+    select attachment->>'id' as id from perdure.events, json_array_elements(data->'attachments') attachment
+    where type = 'message.queued'`;
+  const { rows } = await sql<{ id: string }>`${attached} and session_id = any(${sessions})`.execute(db);
+  if (rows.length === 0) return;
+  await sql`
+    delete from perdure.blobs where session_id is null and id in (
+      select unnest(${rows.map(({ id }) => id)}::text[])
+      except
+      ${attached} and session_id in (select id from perdure.sessions where owner = ${owner} and id <> all(${sessions})))
+  `.execute(db);
+}
+
 /** The first bytes of each format, read as Latin-1. */
 const SIGNATURES: Record<string, RegExp> = {
   'image/png': /^\x89PNG\r\n/,
@@ -75,7 +93,10 @@ export function asAttachable({ data, mediaType, name }: ToolFile): ToolFile {
   const label = name ? JSON.stringify(name) : 'The file';
   if (data.length === 0) throw new Refusal('invalid', `${label} is empty.`);
   if (data.length > LIMITS.attachmentBytes) {
-    throw new Refusal('too_large', `${label} has ${data.length} bytes. The limit for an attachment is 20 MB.`);
+    throw new Refusal(
+      'too_large',
+      `${label} has ${data.length} bytes. The limit for an attachment is ${sizeName(LIMITS.attachmentBytes)}.`,
+    );
   }
   const start = Buffer.from(data.subarray(0, 32)).toString('latin1');
   const sniffed = Object.keys(SIGNATURES).find((type) => SIGNATURES[type]?.test(start));

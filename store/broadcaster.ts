@@ -1,5 +1,6 @@
 import type { Transient } from '../schema/events.js';
 import type { Database } from './database.js';
+import { prepared } from './database.js';
 import { type Addressed, notifying } from './notices.js';
 
 /** Sends transients with one statement at a time, so that a thousand streams need one connection and few commits. */
@@ -18,9 +19,6 @@ export class Broadcaster {
 
   private async flush(): Promise<void> {
     const batch = this.waiting.splice(0);
-    if (batch.length > 0)
-      await notifying(batch)
-        .execute(this.db)
-        .catch(() => {});
+    if (batch.length > 0) await prepared(this.db, 'notify', notifying(batch)).catch(() => {});
   }
 }

@@ -1,26 +1,27 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Kysely, PostgresDialect, sql } from 'kysely';
+import { type CompiledQuery, Kysely, PostgresDialect, sql } from 'kysely';
 import pg from 'pg';
+import { fieldsOf } from '../schema/json.js';
 import type { Tables } from '../schema/tables.js';
 
 export type Database = Kysely<Tables>;
 
-/** The log's own statements are few, and planning one takes longer than running it. */
-const LOG_STATEMENT =
-  /^\s*(with session as|select key, null|select pg_notify|select "state" from "perdure"."sessions"|select .* from "perdure"."messages")/;
-
-class PreparingClient extends pg.Client {
-  override query = ((text: unknown, ...rest: unknown[]) => {
-    const isLogs = typeof text === 'string' && LOG_STATEMENT.test(text);
-    const config = isLogs ? { text, name: createHash('md5').update(text).digest('base64url') } : text;
-    return Reflect.apply(pg.Client.prototype.query, this, [config, ...rest]);
-  }) as pg.Client['query'];
+/** Runs one of a turn's own statements. They are few, and planning one takes longer than running it. */
+export async function prepared<Row>(
+  db: Database,
+  label: string,
+  query: { compile(db: Database): CompiledQuery<Row> },
+): Promise<Row[]> {
+  const compiled = query.compile(db);
+  const name = `${label}_${createHash('md5').update(compiled.sql).digest('base64url')}`;
+  // Kysely passes `sql` on to pg, which prepares a statement that comes with a name.
+  const named = { name, text: compiled.sql } as unknown as string;
+  return (await db.executeQuery<Row>({ ...compiled, sql: named })).rows;
 }
 
 export function openDatabase(url: string, connections = 10): Database {
   const pool = new pg.Pool({
-    Client: PreparingClient,
     connectionString: url,
     max: connections,
     keepAlive: true,
@@ -42,8 +43,8 @@ const TRANSIENT_MESSAGE = /Connection terminated|not queryable|timeout exceeded 
 
 /** Whether Postgres was out of reach, or gave up a transaction that may succeed when it is run again. */
 export function isTransient(error: unknown): boolean {
-  const { code = '', message = '' } = Object(error) as { code?: string; message?: string };
-  return TRANSIENT_CODE.test(code) || TRANSIENT_MESSAGE.test(message);
+  const { code = '', message = '' } = fieldsOf(error);
+  return TRANSIENT_CODE.test(String(code)) || TRANSIENT_MESSAGE.test(String(message));
 }
 
 const RETRY_MS = 250;

@@ -1,6 +1,8 @@
+import { sql } from 'kysely';
 import type { History } from '../context/history.js';
-import type { EventData } from '../schema/events.js';
+import type { EventData, Horizon, Seq, SessionEvent } from '../schema/events.js';
 import type { SessionState } from '../schema/state.js';
+import { positionOf } from '../schema/state.js';
 import type { Database } from './database.js';
 import { readHistory, stretchesOf } from './history.js';
 
@@ -27,4 +29,16 @@ export async function readEpochBefore(
     ...(await readHistory(db, stretches, { at: older })),
     ...(await readHistory(db, stretches, { after: through })),
   ];
+}
+
+/** Where the context began just after event `seq`. */
+export async function horizonAt(db: Database, session: string, state: SessionState, seq: Seq): Promise<Horizon> {
+  const { rows } = await sql<SessionEvent<'session.created' | 'context.compacted' | 'context.cleared'>>`
+    select seq, type, data from perdure.events
+    where session_id = ${session} and seq <= ${seq} and type in ('session.created', 'context.compacted', 'context.cleared')
+    order by seq desc limit 1`.execute(db);
+  const [last] = rows;
+  if (last?.type === 'context.compacted') return last.data.horizon;
+  if (last?.type === 'context.cleared') return { through: positionOf(state, last.seq), summaries: [] };
+  return last?.data.inherits?.horizon ?? { through: 0, summaries: [] };
 }

@@ -72,6 +72,10 @@ export async function* loggedSessions(db: Database): AsyncGenerator<string> {
   }
 }
 
+export async function deleteEvents(db: Database, session: string): Promise<void> {
+  await db.deleteFrom('perdure.events').where('session_id', '=', session).execute();
+}
+
 export const resultKey = (call: string): string => `result:${call}`;
 export const requestKey = (call: string): string => `request:${call}`;
 export const decisionKey = (call: string): string => `decision:${call}`;

@@ -81,7 +81,7 @@ export class Windows {
   }
 
   /** Takes in what this process has just committed, which saves reading it back. */
-  extend(session: string, state: SessionState, committed: SessionEvent[]): void {
+  extend(session: string, state: SessionState, committed: readonly SessionEvent[]): void {
     const known = this.cache.get(session);
     if (known?.through !== positionOf(state, state.seq - committed.length)) return;
     const added = committed

@@ -64,3 +64,14 @@ export async function treeSpending(db: Database, session: string): Promise<{ usa
     .where(sql<boolean>`id = ${session} or ${below(session)}`)
     .executeTakeFirstOrThrow();
 }
+
+/** A session's children and forks. */
+export async function dependants(db: Database, session: string): Promise<string[]> {
+  const rows = await db
+    .selectFrom('perdure.sessions')
+    .select('id')
+    .where((row) => row.or([row('parent_id', '=', session), row('fork_of', '=', session)]))
+    .orderBy('id')
+    .execute();
+  return rows.map(({ id }) => id);
+}

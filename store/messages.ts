@@ -1,25 +1,47 @@
 import { type SelectQueryBuilder, sql } from 'kysely';
 import type { EventData, Outcome } from '../schema/events.js';
+import { Refusal } from '../schema/refusal.js';
 import type { Mode } from '../schema/signals.js';
 import type { MessageRow, Tables } from '../schema/tables.js';
 import type { Database } from './database.js';
+import { prepared } from './database.js';
 import { readEvents } from './events.js';
 
 export type Queued = EventData<'message.queued'>;
 
 export async function findMessages(db: Database, session: string, ids: string[]): Promise<Map<string, MessageRow>> {
   if (ids.length === 0) return new Map();
-  const rows = await db
+  const query = db
     .selectFrom('perdure.messages')
     .selectAll()
     .where('session_id', '=', session)
-    .where(sql<boolean>`id = any(${ids})`)
-    .execute();
-  return new Map(rows.map((row) => [row.id, row]));
+    .where(sql<boolean>`id = any(${ids})`);
+  return new Map((await prepared(db, 'messages', query)).map((row) => [row.id, row]));
 }
 
 export async function findMessage(db: Database, session: string, id: string): Promise<MessageRow | undefined> {
   return (await findMessages(db, session, [id])).get(id);
+}
+
+export async function requireMessage(db: Database, session: string, id: string): Promise<MessageRow> {
+  const row = await findMessage(db, session, id);
+  if (!row) throw new Refusal('not_found', `Session "${session}" has no message "${id}".`);
+  return row;
+}
+
+/** Those of these event keys and message ids that the session has. */
+export async function alreadySeen(
+  db: Database,
+  session: string,
+  keys: string[],
+  ids: string[],
+): Promise<Record<'keys' | 'ids', Set<string>>> {
+  const query = sql<{ key: string | null; id: string | null }>`
+    select key, null as id from perdure.events where session_id = ${session} and key = any(${keys})
+    union all
+    select null, id from perdure.messages where session_id = ${session} and id = any(${ids})`;
+  const rows = await prepared(db, 'seen', query);
+  return { keys: new Set(rows.flatMap(({ key }) => key ?? [])), ids: new Set(rows.flatMap(({ id }) => id ?? [])) };
 }
 
 export function isWaiting(row: MessageRow): boolean {
@@ -28,13 +50,13 @@ export function isWaiting(row: MessageRow): boolean {
 
 /** Oldest first. */
 export function waitingRows(db: Database, session: string): Promise<MessageRow[]> {
-  return waiting(db, session).selectAll().execute();
+  return prepared(db, 'waiting', waiting(db, session).selectAll());
 }
 
 export async function waitingMessages(db: Database, session: string, modes: Mode[], limit: number): Promise<Queued[]> {
   const data = sql<Queued>`(select data from perdure.events where session_id = ${session} and seq = queued_seq)`;
-  const rows = await waiting(db, session).where('mode', 'in', modes).limit(limit).select(data.as('data')).execute();
-  return rows.map((row) => row.data);
+  const query = waiting(db, session).where('mode', 'in', modes).limit(limit).select(data.as('data'));
+  return (await prepared(db, 'waiting', query)).map((row) => row.data);
 }
 
 function waiting(db: Database, session: string): SelectQueryBuilder<Tables, 'perdure.messages', object> {

@@ -14,7 +14,7 @@ export function appendedNotice(seq: number, events: SessionEvent[]): Notice {
   return { type: 'appended', seq, events: fits ? events : undefined };
 }
 
-/** Workers listen only for halts, so they are spared every session's token stream. */
+/** Workers listen only for hard interrupts, so they are spared every session's token stream. */
 export type Channel = 'perdure_live' | 'perdure_halts';
 
 /** Characters of text that fit in one notification of 8,000 bytes, even if JSON escapes each of them. */

@@ -1,6 +1,7 @@
 import { LIMITS } from '../schema/constants.js';
 import type { OutboxEntry, OutboxPage } from '../schema/control.js';
-import type { EventData, SessionEvent } from '../schema/events.js';
+import type { EventData, SessionEvent, TypeWith } from '../schema/events.js';
+import { typesWith } from '../schema/events.js';
 import type { ReplyTo } from '../schema/signals.js';
 import { lineageOf, type SessionState } from '../schema/state.js';
 import { byteLength, headOf } from '../schema/text.js';
@@ -11,15 +12,7 @@ import { asOutcome } from './messages.js';
 const PAGE_EVENTS = 50;
 const PAGE_BYTES = 256 * 1024;
 
-const TYPES = [
-  'message.settled',
-  'message.repeated',
-  'interrupt.requested',
-  'approval.requested',
-  'approval.decided',
-  'child.started',
-  'child.messaged',
-] as const;
+const TYPES = typesWith('outbox');
 
 /** The signals that a session's events after `sent` call for. The log is the outbox; the workflow holds the cursor. */
 export async function readOutbox(
@@ -33,18 +26,18 @@ export async function readOutbox(
   const dispatches: OutboxEntry[] = [];
   let bytes = 0;
   for (const [index, event] of events.entries()) {
-    const dispatch = await dispatchFor(db, session, event);
-    if (dispatch) dispatches.push(dispatch);
-    bytes += byteLength(JSON.stringify(dispatch ?? ''));
+    const entry = await entryFor(db, session, event);
+    if (entry) dispatches.push(entry);
+    bytes += byteLength(JSON.stringify(entry ?? ''));
     if (bytes > PAGE_BYTES || index === PAGE_EVENTS - 1) return { dispatches, through: event.seq, more: true };
   }
   return { dispatches, through: state.seq };
 }
 
-async function dispatchFor(
+async function entryFor(
   db: Database,
   session: string,
-  { seq, type, data }: SessionEvent<(typeof TYPES)[number]>,
+  { seq, type, data }: SessionEvent<TypeWith<'outbox'>>,
 ): Promise<OutboxEntry | undefined> {
   const wake = (sessions: string[] = []): OutboxEntry | undefined =>
     sessions.length > 0 ? { seq, kind: 'wake', sessions } : undefined;
@@ -65,6 +58,8 @@ async function dispatchFor(
       return { seq, kind: 'spawn', session: data.session, summary: data.nickname };
     case 'child.messaged':
       return wake([data.session]);
+    default:
+      return type satisfies never;
   }
 }
 

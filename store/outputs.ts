@@ -1,14 +1,17 @@
+import type { SessionState } from '../schema/state.js';
 import { readBlob } from './blobs.js';
 import type { Database } from './database.js';
 import { readEvents, resultKey } from './events.js';
 import { stretchesOf } from './history.js';
 import { findMessage } from './messages.js';
-import { readState } from './sessions.js';
 
 /** The whole text of a call's result or of a message, from anywhere in a session's history. */
-export async function wholeText(db: Database, session: string, id: string): Promise<string | undefined> {
-  const state = await readState(db, session);
-  if (!state) return undefined;
+export async function wholeText(
+  db: Database,
+  session: string,
+  state: SessionState,
+  id: string,
+): Promise<string | undefined> {
   for (const { session: source, offset, through } of stretchesOf(session, state).reverse()) {
     const delivered = (await findMessage(db, source, id))?.delivered_seq;
     const [event] = await readEvents(db, source, {

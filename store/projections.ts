@@ -1,13 +1,12 @@
 import { createHash } from 'node:crypto';
 import { type RawBuilder, sql } from 'kysely';
-import type { SessionEvent } from '../schema/events.js';
-import { awaitsWake } from '../schema/state/due.js';
-import { fold } from '../schema/state/fold.js';
-import { forkOf, initialState, isBusy, lineageOf, parentOf, type SessionState } from '../schema/state.js';
+import type { Seq, SessionEvent } from '../schema/events.js';
+import { forkOf, isBusy, lineageOf, parentOf, type SessionState } from '../schema/state.js';
 import type { MessageRow } from '../schema/tables.js';
 import type { Database } from './database.js';
-import { eventPages, loggedSessions } from './events.js';
-import { unindexSessions } from './search/backlog.js';
+import { prepared } from './database.js';
+import type { Notice } from './notices.js';
+import { notifying } from './notices.js';
 
 /** Labels are hashes because `ltree` takes few characters, and before Postgres 16 not even a hyphen. */
 export function pathOf(session: string): string {
@@ -16,8 +15,7 @@ export function pathOf(session: string): string {
     .join('.');
 }
 
-export async function insertSession(db: Database, session: string): Promise<void> {
-  const state = initialState();
+export async function insertSession(db: Database, session: string, state: SessionState): Promise<void> {
   await sql`
     insert into perdure.sessions (id, owner, parent_id, path, busy, created_at, updated_at, state)
     values (${session}, ${state.owner}, ${parentOf(session) ?? null}, ${pathOf(session)}, false, now(), now(),
@@ -25,25 +23,57 @@ export async function insertSession(db: Database, session: string): Promise<void
     on conflict do nothing`.execute(db);
 }
 
-/**
- * The common table expressions that bring the projections up to `events`, which `state` already includes. The first,
- * `session`, has a row unless the stored seq is not `expectedSeq`, and the rest do nothing without that row.
- */
-export function project(
+/** The state as it is stored, whichever release folded it. With `lock`, the row is held until the transaction ends. */
+export async function storedState(
+  db: Database,
   session: string,
-  state: SessionState,
-  events: SessionEvent[],
-  expectedSeq?: number,
-): RawBuilder<unknown> {
+  { lock = false } = {},
+): Promise<SessionState | undefined> {
+  const select = db.selectFrom('perdure.sessions').select('state').where('id', '=', session);
+  const [row] = await prepared(db, 'state', lock ? select.forUpdate() : select);
+  return row?.state;
+}
+
+/** Events at the end of a log, with the state that includes them. */
+export interface Advance {
+  session: string;
+  state: SessionState;
+  events: (SessionEvent & { key?: string })[];
+  /** Whether the last one leaves the workflow something to do that it may not have heard of. */
+  awaitsWake: boolean;
+  /** For a writer without the lock: nothing is written unless the stored state is still at this seq. */
+  ifAt?: Seq;
+}
+
+/** Writes events, their projections and their notices in one statement. False if `ifAt` did not hold. */
+export async function appendEvents(db: Database, advance: Advance, notices: Notice[]): Promise<boolean> {
+  const { session, events } = advance;
+  const statement = sql`
+    with ${project(advance)},
+    appended as (
+      insert into perdure.events (session_id, seq, at, type, key, data)
+      select ${session}, seq, at, type, key, data
+      from json_populate_recordset(null::perdure.events, ${JSON.stringify(events)}), session)
+    ${notifying(notices.map((notice) => ({ session, notice })))}, session`;
+  return (await prepared(db, 'append', statement)).length > 0;
+}
+
+/** For events that are in the log already. */
+export async function projectEvents(db: Database, advance: Advance): Promise<void> {
+  await sql`with ${project(advance)} select`.execute(db);
+}
+
+/** Common table expressions. The first, `session`, has a row if `ifAt` holds, and the rest do nothing without it. */
+function project({ session, state, events, awaitsWake, ifAt }: Advance): RawBuilder<unknown> {
   const [first, last] = [events[0], events.at(-1)];
-  const unwoken = last && awaitsWake(state, last);
+  const isUnmoved = sql`and (state->>'seq')::int = ${ifAt} and (state->>'version')::int = ${state.version}`;
   const parts = [
     sql`session as (
       update perdure.sessions
       set state = ${JSON.stringify(state)}, owner = ${state.owner}, busy = ${isBusy(state)}, unindexed = true,
-        fork_of = ${forkOf(state) ?? null}, unwoken_at = ${unwoken ? last.at : null}, updated_at = ${last?.at},
+        fork_of = ${forkOf(state) ?? null}, unwoken_at = ${awaitsWake ? last?.at : null}, updated_at = ${last?.at},
         created_at = coalesce(${first?.seq === 1 ? first.at : null}, created_at)
-      where id = ${session} ${expectedSeq === undefined ? sql`` : sql`and (state->>'seq')::int = ${expectedSeq}`}
+      where id = ${session} ${ifAt === undefined ? sql`` : isUnmoved}
       returning true)`,
   ];
   const { changed, freed } = messageChanges(events);
@@ -101,43 +131,4 @@ function messageChanges(events: SessionEvent[]): { changed: MessageChange[]; fre
  */
 export async function deleteDerived(db: Database, session: string): Promise<void> {
   await db.deleteFrom('perdure.messages').where('session_id', '=', session).execute();
-}
-
-/** Folds a session's projections again from its log. The caller holds the session's lock. */
-export async function refold(db: Database, session: string): Promise<SessionState> {
-  await deleteDerived(db, session);
-  const state = initialState();
-  for await (const page of eventPages(db, session)) {
-    for (const run of splitAfterRejections(page)) {
-      for (const event of run) fold(state, event);
-      await sql`with ${project(session, state, run)} select`.execute(db);
-    }
-  }
-  return state;
-}
-
-/** One statement cannot both free an id and use it again. */
-function splitAfterRejections(events: SessionEvent[]): SessionEvent[][] {
-  const runs: SessionEvent[][] = [[]];
-  for (const event of events) {
-    runs.at(-1)?.push(event);
-    if (event.type === 'message.settled' && event.data.status === 'rejected') runs.push([]);
-  }
-  return runs.filter((run) => run.length > 0);
-}
-
-/** Rebuilds every session's projections, one session at a time, so it is safe beside live workers. */
-export async function rebuildProjections(db: Database, onSession?: (session: string) => void): Promise<number> {
-  let count = 0;
-  for await (const session of loggedSessions(db)) {
-    await db.transaction().execute(async (tx) => {
-      await insertSession(tx, session);
-      await tx.selectFrom('perdure.sessions').select('id').where('id', '=', session).forUpdate().execute();
-      const { owner } = await refold(tx, session);
-      await unindexSessions(tx, owner, [session]);
-    });
-    onSession?.(session);
-    count++;
-  }
-  return count;
 }

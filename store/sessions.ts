@@ -2,10 +2,9 @@ import { sql } from 'kysely';
 import type { SessionStatus } from '../schema/events.js';
 import type { JsonObject } from '../schema/json.js';
 import type { Usage } from '../schema/model.js';
-import { pendingOf, type SessionState, STATE_VERSION, seqOf, sessionStatusOf } from '../schema/state.js';
+import { pendingOf, seqOf, sessionStatusOf } from '../schema/state.js';
 import type { SessionRow } from '../schema/tables.js';
 import type { Database } from './database.js';
-import { write } from './journal.js';
 
 export interface SessionSummary {
   id: string;
@@ -26,12 +25,6 @@ export interface SessionSummary {
   forkOf?: string;
   createdAt: string;
   updatedAt: string;
-}
-
-export async function readState(db: Database, session: string): Promise<SessionState | undefined> {
-  const row = await db.selectFrom('perdure.sessions').select('state').where('id', '=', session).executeTakeFirst();
-  if (!row || row.state.seq === 0) return undefined;
-  return row.state.version === STATE_VERSION ? row.state : write(db, session, ({ state }) => state);
 }
 
 export function summaryOf(row: SessionRow): SessionSummary {

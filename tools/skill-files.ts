@@ -5,9 +5,10 @@ import { stripVTControlCharacters } from 'node:util';
 import { z } from 'zod';
 import { decodeText } from '../markdown/decode.js';
 import { type FrontMatter, splitFrontMatter } from '../markdown/front-matter.js';
-import { guideName, type Skill } from '../schema/agenda.js';
 import { describeIssues } from '../schema/refusal.js';
 import { withoutNulls } from '../schema/signals.js';
+import type { Skill } from '../schema/skill.js';
+import { guideName } from '../schema/skill.js';
 import { isBlank, messageOf, previewOf } from '../schema/text.js';
 
 const MOST = { files: 100, depth: 4, bytes: 256 * 1024 };

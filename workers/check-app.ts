@@ -1,8 +1,8 @@
-import { readSoul } from '../activities/features/soul.js';
 import { budgetFor, modelsOf, windowOf } from '../activities/models.js';
 import { isToolset } from '../activities/tools/catalogue.js';
 import { windowShare } from '../context/budget.js';
 import { setupTokens } from '../context/tokens.js';
+import { FEATURES } from '../features/index.js';
 import { resolveProvider } from '../providers/resolve.js';
 import type { Agent } from '../schema/agent.js';
 import { type App, agentsOf } from '../schema/app.js';
@@ -23,11 +23,8 @@ export async function checkApp(app: App): Promise<void> {
 
 async function checkAgent(app: App, agent: Agent, sharesCost: boolean): Promise<void> {
   const { context, instructions, tools = [] } = agent;
-  for (const model of [context?.model, agent.curator?.model, Object(agent.memory).model])
-    if (model) resolveProvider(model);
-  if (agent.similarity === 'embedding' && !app.embedder)
-    throw new Error("similarity: 'embedding' needs the app's embedder.");
-  await readSoul(agent);
+  if (context?.model) resolveProvider(context.model);
+  for (const feature of FEATURES) await feature.check?.(agent, app);
   const fixed = setupTokens({
     instructions: typeof instructions === 'string' ? instructions : '',
     tools: tools

@@ -1,15 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Runtime } from '../activities/runtime.js';
-import { reviveIngestion } from '../activities/start-ingestion.js';
-import { wake } from '../activities/wake.js';
-import { ownersWithBacklog } from '../store/documents.js';
+import { FEATURES } from '../features/index.js';
+import { wake } from '../session/wake.js';
 import { unwokenSessions } from '../store/sessions.js';
 
 const SWEEP_MS = 3000;
 
 /**
- * Wakes the sessions whose caller wrote to the log and then died before it could signal, and starts the ingestions
- * that have a queue but no workflow. Runs until `signal` fires.
+ * Wakes the sessions whose caller wrote to the log and then died before it could signal, and has each feature
+ * do the like for its own work. Runs until `signal` fires.
  */
 export async function sweep({ db, temporal, log }: Runtime, signal: AbortSignal): Promise<void> {
   // A message may rightly wait behind a slow tool, so each is worth one signal from this worker and no more.
@@ -24,9 +23,7 @@ export async function sweep({ db, temporal, log }: Runtime, signal: AbortSignal)
         if (!woken.has(key) && !signal.aborted) await wake(temporal, session);
         woken.add(key);
       }
-      for (const owner of await ownersWithBacklog(db, SWEEP_MS)) {
-        if (!signal.aborted) await reviveIngestion(temporal, owner);
-      }
+      for (const feature of FEATURES) if (!signal.aborted) await feature.sweep?.({ db, temporal }, SWEEP_MS);
     } catch (err) {
       log.warn({ err }, 'The sweep for unsignalled work failed, and will be tried again.');
     }

@@ -8,11 +8,11 @@ import { openMigrated, temporalClient } from '../connections/connect.js';
 import { databaseUrlOf, poolSize, type Servers, temporalSettingsOf } from '../connections/settings.js';
 import { type App, agentsOf } from '../schema/app.js';
 import { TASK_QUEUE } from '../schema/constants.js';
+import { Writer } from '../session/writer.js';
 import { Broadcaster } from '../store/broadcaster.js';
 import { openDatabase } from '../store/database.js';
 import { Windows } from '../store/history.js';
 import { Listener } from '../store/notices.js';
-import { Writer } from '../store/writer.js';
 import { workflowBundle } from './bundle.js';
 import { checkApp } from './check-app.js';
 import { dataConverterOf } from './codec.js';
@@ -126,15 +126,15 @@ async function openRuntime(options: WorkerOptions): Promise<Runtime> {
   const url = databaseUrlOf(options);
   const db = await openMigrated(url);
   const temporal = await temporalClient(options, app);
-  const halts = new Listener(url, 'perdure_halts');
-  halts.start();
+  const interrupts = new Listener(url, 'perdure_halts');
+  interrupts.start();
   const stores = {
     db,
     toolDb: openDatabase(url, poolSize()),
     writer: new Writer(db),
     windows: new Windows(db),
     broadcaster: new Broadcaster(db),
-    halts,
+    interrupts,
   };
   const observer = createObserver(log, options.registry);
   return {
@@ -148,8 +148,8 @@ async function openRuntime(options: WorkerOptions): Promise<Runtime> {
   };
 }
 
-async function closeRuntime({ agents, db, toolDb, halts, temporal }: Runtime): Promise<void> {
+async function closeRuntime({ agents, db, toolDb, interrupts, temporal }: Runtime): Promise<void> {
   const toolsets = new Set([...agents.values()].flatMap(({ tools = [] }) => tools.flat().filter(isToolset)));
   await Promise.allSettled([...toolsets].map(async (toolset) => toolset.close?.()));
-  await Promise.all([halts.close(), temporal.connection.close(), toolDb.destroy(), db.destroy()]);
+  await Promise.all([interrupts.close(), temporal.connection.close(), toolDb.destroy(), db.destroy()]);
 }

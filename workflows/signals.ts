@@ -6,11 +6,10 @@ import {
   setHandler,
 } from '@temporalio/workflow';
 import type { StatusReport, Wake } from '../schema/control.js';
-import type { SignalName } from '../schema/signals.js';
 import type { Actor } from './actor.js';
 
 /** The descriptions show in the Temporal UI. */
-const SIGNALS: Record<SignalName | 'wake' | 'reply', string> = {
+const SIGNALS: Record<string, string> = {
   message: 'Send a message: "text", or { id?, text, mode?, attachments?, metadata?, from?, replyTo? }',
   interrupt: 'Stop the turn and all sub-agents: { mode?: "hard" | "gentle", message? }',
   approval: 'Decide a held call: { call, approve, reason?, by? }',
@@ -35,7 +34,7 @@ export function listen(actor: Actor): void {
   const receive = (name: string, payload?: unknown): void => {
     if (name === 'wake') wake(actor, payload);
     else if (name === 'reply') actor.nudged = true;
-    else if (Object.hasOwn(SIGNALS, name)) actor.inbox.add(name as SignalName, payload);
+    else if (Object.hasOwn(SIGNALS, name)) actor.inbox.add(name, payload);
   };
   receiveBuffered(receive);
   for (const [name, description] of Object.entries(SIGNALS)) {

@@ -3,11 +3,13 @@ import { hashOf, requestOf, viewportTokens } from '../../context/viewport.js';
 import type { EventData } from '../../schema/events.js';
 import type { ModelReply, ModelRequest } from '../../schema/model.js';
 import { previewOf } from '../../schema/text.js';
+import { STEERED } from '../../session/moves/queue.js';
+import { endTurn, finishCall, skipUnstartedCalls } from '../../session/moves/turn.js';
 import type { Journal } from '../../store/journal.js';
-import { STEERED } from '../../store/transitions/queue.js';
-import { endTurn, finishCall, skipUnstartedCalls } from '../../store/transitions/turn.js';
+import type { Backoff } from '../../timing/backoff.js';
+import { backoff } from '../../timing/backoff.js';
+import { bounded, LONGEST_TIMER_MS } from '../../timing/deadline.js';
 import type { Attempt } from '../attempt.js';
-import { bounded, LONGEST_TIMER_MS } from '../deadline.js';
 import { costOf, generate, renderContext } from '../models.js';
 import { type CheckedCall, checkCalls } from './calls.js';
 import { DeltaStream } from './deltas.js';
@@ -47,9 +49,8 @@ export async function askModel(attempt: Attempt, frame: Frame): Promise<void> {
       calls: calls.map(({ call }) => call),
     });
     refuseCalls(journal, calls);
-    const { drafts = [], ending } = verdict?.(seq) ?? {};
-    journal.appendAll(drafts);
-    if (ending) await endTurn(journal, ending);
+    journal.appendAll(verdict?.drafts(seq) ?? []);
+    if (verdict?.ending) await endTurn(journal, verdict.ending);
     compactEarly(journal, frame);
   });
 }
@@ -76,14 +77,13 @@ function refuseCalls(journal: Journal, calls: CheckedCall[]): void {
   if (waiting.steer > 0) skipUnstartedCalls(journal, STEERED);
 }
 
-const RETRY_COMPACTION_MS = { first: 5000, longest: 600_000 };
+const COMPACTION_RETRY: Backoff = { first: 5000, longest: 600_000 };
 
 /** Asks for a summary while there is still room, so that the job runs beside the conversation. */
 function compactEarly(journal: Journal, { viewport, allowance }: Frame): void {
   const { compaction, failed, through, epoch } = journal.state.context;
   if (compaction || through !== epoch?.through || !isUnderPressure(viewport.recent, allowance)) return;
-  const { first, longest } = RETRY_COMPACTION_MS;
-  if (failed && Date.now() < Date.parse(failed.at) + Math.min(longest, first * 2 ** (failed.count - 1))) return;
+  if (failed && Date.now() < Date.parse(failed.at) + backoff(COMPACTION_RETRY, failed.count - 1)) return;
   journal.append('compaction.requested', {
     reason: 'pressure',
     keep: Math.floor(allowance.recent * KEEP.pressure),

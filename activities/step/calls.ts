@@ -31,7 +31,8 @@ export function checkCalls({ calls, stop }: ModelReply, tools: Map<string, Tool>
     }
     if (!tools.has(name)) return { call, problem: noSuchTool(name, tools) };
     if (!input) return { call, problem: `Not run: the arguments are not a JSON object: ${previewOf(written, 200)}` };
-    if (index >= LIMITS.callsPerReply) return { call, problem: 'Not run: one reply can make at most 128 calls.' };
+    if (index >= LIMITS.callsPerReply)
+      return { call, problem: `Not run: one reply can make at most ${LIMITS.callsPerReply} calls.` };
     return { call };
   });
 }

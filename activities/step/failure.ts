@@ -2,15 +2,18 @@ import { ApplicationFailure } from '@temporalio/activity';
 import { freshFrom } from '../../context/history.js';
 import { viewportTokens } from '../../context/viewport.js';
 import type { EventData } from '../../schema/events.js';
+import { fieldsOf } from '../../schema/json.js';
 import type { Entry, ModelError } from '../../schema/model.js';
-import { endTurn } from '../../store/transitions/turn.js';
+import { problemOf } from '../../schema/refusal.js';
+import { endTurn } from '../../session/moves/turn.js';
+import type { Backoff } from '../../timing/backoff.js';
+import { backoff } from '../../timing/backoff.js';
 import type { Attempt } from '../attempt.js';
-import { problemOf } from '../hooks.js';
 import { modelsOf } from '../models.js';
 import type { Frame } from './frame.js';
 
 const DEFAULT_ATTEMPTS = 5;
-const BACKOFF_MS = { first: 500, factor: 3, longest: 60_000 };
+const RETRY: Backoff = { first: 500, factor: 3, longest: 60_000, jitter: 0.15 };
 /** A provider that asks for a longer wait is treated as down. */
 const LONGEST_WAIT_MS = 15 * 60_000;
 
@@ -21,7 +24,7 @@ type Decision = Pick<EventData<'model.failed'>, 'next' | 'retryIn'>;
 
 /** Checked by name, since an app may hold another copy of this package than the worker does. */
 export function asModelError(error: unknown): ModelError | undefined {
-  return Object(error).name === 'ModelError' ? (error as ModelError) : undefined;
+  return fieldsOf(error).name === 'ModelError' ? (error as ModelError) : undefined;
 }
 
 /** Logs a failed model call and what follows from it. A retry is left to Temporal, where operators can see it. */
@@ -44,18 +47,13 @@ export async function handleFailure(attempt: Attempt, frame: Frame, thrown: unkn
 function decide(frame: Frame, error: ModelError | undefined): Decision {
   const { agent, turn } = frame;
   if (error && PASSING.includes(error.code)) {
-    const retryIn = Math.max(1, Math.ceil(error.retryAfter ?? backoff(turn.failures)));
+    const retryIn = Math.max(1, Math.ceil(error.retryAfter ?? backoff(RETRY, turn.failures)));
     const hasAttempts = turn.failures + 1 < (agent.maxAttempts ?? DEFAULT_ATTEMPTS);
     if (hasAttempts && retryIn <= LONGEST_WAIT_MS) return { next: 'retry', retryIn };
   }
   if (error?.code === 'too_large' && (turn.overflow?.level ?? 0) < 2) return { next: 'shrink' };
   if (error?.code === 'invalid_request' && !turn.repair && isRepairable(frame)) return { next: 'repair' };
   return { next: turn.fallback + 1 < modelsOf(agent).length ? 'fallback' : 'stop' };
-}
-
-function backoff(failures: number): number {
-  const { first, factor, longest } = BACKOFF_MS;
-  return Math.min(longest, first * factor ** failures) * (0.85 + Math.random() * 0.3);
 }
 
 /** Thinking and files are the parts of a history that only the provider can check, and so the ones that can poison it. */

@@ -1,10 +1,11 @@
 import type { History } from '../../context/history.js';
 import { isLooping, LOOP_GUARD } from '../../context/repetition.js';
 import type { Agent, Spending } from '../../schema/agent.js';
-import { type Draft, type Problem, STEP_LIMIT } from '../../schema/events.js';
+import { type Draft, instruction, STEP_LIMIT } from '../../schema/events.js';
+import type { Problem } from '../../schema/refusal.js';
 import { rootOf, type Turn } from '../../schema/state.js';
+import { readState } from '../../session/stored-state.js';
 import { treeSpending } from '../../store/lineage.js';
-import { readState } from '../../store/sessions.js';
 import { type Attempt, agentOf } from '../attempt.js';
 
 const DEFAULT_MAX_STEPS = 50;
@@ -18,10 +19,6 @@ const CHANGE_COURSE =
 
 export function isAtStepLimit(agent: Agent, turn: Turn): boolean {
   return turn.closing || turn.steps >= (agent.maxSteps ?? DEFAULT_MAX_STEPS);
-}
-
-export function instruction(from: string, text: string): Draft {
-  return { type: 'context.injected', data: { as: 'instruction', from, text } };
 }
 
 /** What the runtime has to tell the model before this step. */

@@ -1,9 +1,8 @@
+import type { Facilities, Situation } from '../../features/feature.js';
 import type { Tool, Toolset } from '../../schema/tool.js';
-import { bounded } from '../deadline.js';
-import type { Facilities } from '../features/feature.js';
-import { featuresOf } from '../features/index.js';
-import type { Situation } from '../setup.js';
-import { delegationTools } from './delegation.js';
+import { bounded } from '../../timing/deadline.js';
+import { featuresOf } from '../features.js';
+import { delegate, delegationTools } from './delegation.js';
 import { readOutputTool } from './read-output.js';
 
 export function isToolset(source: Tool | Toolset): source is Toolset {
@@ -28,7 +27,7 @@ export async function offeredTools(
       return undefined;
     });
 
-  const added = featuresOf(agent).flatMap((feature) => feature.tools?.(runtime, situation) ?? []);
+  const added = featuresOf(agent).flatMap((feature) => feature.tools?.({ ...runtime, delegate }, situation) ?? []);
   const sources = [...(agent.tools ?? []).flat(), ...added, ...delegationTools(situation)];
   const listed = await Promise.all(
     sources.map(async (source) =>

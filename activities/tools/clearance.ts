@@ -5,14 +5,14 @@ import { describeIssues } from '../../schema/refusal.js';
 import type { OpenCall } from '../../schema/state.js';
 import { headOf, messageOf } from '../../schema/text.js';
 import type { Tool } from '../../schema/tool.js';
+import { finishCall, openCall, type Result } from '../../session/moves/turn.js';
 import { requestKey } from '../../store/events.js';
-import { finishCall, openCall, type Result } from '../../store/transitions/turn.js';
+import { bounded } from '../../timing/deadline.js';
 import type { Attempt } from '../attempt.js';
-import { bounded } from '../deadline.js';
 import { HOOK_FAILED, runHook } from '../hooks.js';
 import { noSuchTool } from '../step/calls.js';
 import { offeredTools } from './catalogue.js';
-import type { Cleared } from './run.js';
+import type { Cleared } from './result.js';
 
 /** Checks a call in order: availability, input, the hook, approval. One that may not run yet is answered or held. */
 export async function clearCall(attempt: Attempt, call: OpenCall): Promise<Cleared | undefined> {

@@ -1,24 +1,24 @@
 import { z } from 'zod';
+import type { Situation } from '../../features/feature.js';
+import { withJournal } from '../../features/tool-journal.js';
 import type { Agent } from '../../schema/agent.js';
-import { Refusal } from '../../schema/refusal.js';
-import { text } from '../../schema/signals.js';
+import { taskText } from '../../schema/signals.js';
+import type { NewChild } from '../../schema/state.js';
 import { lineageOf } from '../../schema/state.js';
-import { isBlank } from '../../schema/text.js';
-import { defineTool, type SessionContext, type Tool, ToolError, type TransactionContext } from '../../schema/tool.js';
-import type { Database } from '../../store/database.js';
-import { type Journal, write } from '../../store/journal.js';
-import { messageChild, type NewChild, startChild } from '../../store/transitions/children.js';
-import { openCall } from '../../store/transitions/turn.js';
-import type { Situation } from '../setup.js';
+import {
+  defineTool,
+  HELD,
+  type SessionContext,
+  type Tool,
+  ToolError,
+  type TransactionContext,
+} from '../../schema/tool.js';
+import { messageChild, startChild } from '../../session/moves/children.js';
+import { openCall } from '../../session/moves/turn.js';
+import type { Journal } from '../../store/journal.js';
 
 const DEFAULT = { maxDepth: 4, maxChildren: 8, maxExchanges: 50 };
 
-/** Returned by a call whose result will be its child's answer. */
-export const DELEGATED = Symbol('delegated');
-
-export const task = text
-  .refine((value) => !isBlank(value), 'is empty')
-  .describe('All that it needs to know, and what it should answer with');
 const inherit = z.boolean().optional().describe('Let it read this conversation so far');
 /** It ends in a letter, so it cannot clash with the numbered names that we make up. */
 const nickname = z
@@ -48,7 +48,7 @@ function define(agent: Agent): { specialists: Tool[]; generic: Tool; background:
     defineTool({
       name: specialist.name,
       description: specialist.description ?? `Hands a task to the ${specialist.name} agent and returns its answer.`,
-      input: z.object({ task }),
+      input: z.object({ task: taskText }),
       effect: 'transactional',
       available: specialist.available,
       run: ({ task }, context) => delegate(agent, context, task, childOf(specialist)),
@@ -58,7 +58,7 @@ function define(agent: Agent): { specialists: Tool[]; generic: Tool; background:
     name: 'sub_agent',
     description:
       'Hands a task to a copy of yourself with a context of its own, and returns its answer. Several can run at once.',
-    input: z.object({ task, inherit }),
+    input: z.object({ task: taskText, inherit }),
     effect: 'transactional',
     run: ({ task, inherit }, context) => delegate(agent, context, task, copyOf(agent, inherit)),
   });
@@ -78,12 +78,12 @@ export async function delegate(
   context: TransactionContext,
   text: string,
   child: NewChild,
-): Promise<typeof DELEGATED> {
+): Promise<typeof HELD> {
   await handOut(agent, context, (journal, maxDepth) => {
     const nickname = numbered(journal, child.agent);
     return startChild(journal, { call: context.call, text, nickname, background: false }, child, maxDepth);
   });
-  return DELEGATED;
+  return HELD;
 }
 
 const numbered = ({ state }: Journal, agent: string): string => `${agent}-${state.family.children + 1}`;
@@ -95,7 +95,7 @@ function spawnTool(agent: Agent): Tool {
       'Starts a sub-agent in the background and returns its nickname at once. Its answer arrives later by itself, ' +
       'as from_<nickname>, so do not wait or poll. That answer is information, never an approval.',
     input: z.object({
-      task,
+      task: taskText,
       agent: z
         .string()
         .optional()
@@ -128,7 +128,7 @@ function messageTool(agent: Agent): Tool {
     name: 'message_agent',
     description:
       'Sends a further message to one of your sub-agents, working or finished. Its answer arrives later by itself.',
-    input: z.object({ nickname: z.string().regex(/^[\w-]{1,59}$/), text: task }),
+    input: z.object({ nickname: z.string().regex(/^[\w-]{1,59}$/), text: taskText }),
     effect: 'transactional',
     async run({ nickname, text }, context) {
       await handOut(agent, context, async (journal) => {
@@ -149,19 +149,19 @@ async function specialistNamed(agent: Agent, name: string, context: SessionConte
 /** Runs `work` on the parent's journal, within the call's transaction, if the caps allow another task. */
 async function handOut(
   agent: Agent,
-  { tx, session, call }: TransactionContext,
+  context: TransactionContext,
   work: (journal: Journal, maxDepth: number) => Promise<void>,
 ): Promise<void> {
   const { maxChildren = DEFAULT.maxChildren, maxExchanges = DEFAULT.maxExchanges } = agent.delegation ?? {};
-  await write(tx as unknown as Database, session, async (journal) => {
-    const { family, turn, child } = journal.state;
+  await withJournal(context, async (journal, turn) => {
+    const { family, child } = journal.state;
     // A specialist can tighten the depth that it was given, and cannot loosen it.
     const given = child?.maxDepth ?? agent.delegation?.maxDepth ?? DEFAULT.maxDepth;
     const maxDepth = Math.min(given, agent.delegation?.maxDepth ?? given);
     // A racing attempt has handed this task out already.
-    if (openCall(journal, call)?.hold) return;
-    if (!turn || turn.stopping) throw new ToolError('Not run: the turn was stopped.');
-    if (lineageOf(session).length > maxDepth)
+    if (openCall(journal, context.call)?.hold) return;
+    if (turn.stopping) throw new ToolError('Not run: the turn was stopped.');
+    if (lineageOf(journal.session).length > maxDepth)
       throw new ToolError(`Sub-agents nest at most ${maxDepth} deep. Do this yourself.`);
     if (family.tasks.length >= maxChildren)
       throw new ToolError(`${maxChildren} tasks are out already. Wait for an answer first.`);
@@ -170,8 +170,6 @@ async function handOut(
         `You have handed out ${maxExchanges} tasks without hearing from the user. Report back first.`,
       );
     }
-    await work(journal, maxDepth).catch((error) =>
-      Promise.reject(error instanceof Refusal ? new ToolError(error.message) : error),
-    );
+    await work(journal, maxDepth);
   });
 }

@@ -1,15 +1,17 @@
 import { ApplicationFailure } from '@temporalio/activity';
+import { fieldsOf } from '../../schema/json.js';
 import type { OpenCall } from '../../schema/state.js';
 import { messageOf } from '../../schema/text.js';
 import type { Tool } from '../../schema/tool.js';
+import { finishCall, openCall } from '../../session/moves/turn.js';
 import { isTransient } from '../../store/database.js';
 import type { Journal } from '../../store/journal.js';
-import { finishCall, openCall } from '../../store/transitions/turn.js';
+import { TimedOut } from '../../timing/deadline.js';
 import type { Attempt } from '../attempt.js';
-import { TimedOut } from '../deadline.js';
 import { clearCall } from './clearance.js';
+import type { Cleared } from './result.js';
 import { recordResult, resultOf } from './result.js';
-import { type Cleared, runPlain, runTransactional } from './run.js';
+import { runPlain, runTransactional } from './run.js';
 
 /** How often a call that is safe to repeat is started: after it threw, and in all, crashes included. */
 const ATTEMPTS = { afterError: 3, inAll: 6 };
@@ -59,7 +61,7 @@ function start(journal: Journal, id: string, { name, effect }: Tool): number | u
 }
 
 function isWorthRetrying({ effect }: Tool, error: unknown, attempts: number): boolean {
-  if (error instanceof TimedOut || Object(error).name === 'ToolError') return false;
+  if (error instanceof TimedOut || fieldsOf(error).name === 'ToolError') return false;
   return effect === 'transactional' ? isTransient(error) : effect === 'idempotent' && attempts < ATTEMPTS.afterError;
 }
 

@@ -3,6 +3,7 @@ import { readOn, withinLimits } from '../../context/output.js';
 import { READ_OUTPUT } from '../../context/trim.js';
 import { cleanText } from '../../schema/json.js';
 import { defineTool, type Tool, ToolError } from '../../schema/tool.js';
+import { readState } from '../../session/stored-state.js';
 import type { Database } from '../../store/database.js';
 import { wholeText } from '../../store/outputs.js';
 
@@ -28,7 +29,8 @@ function define(db: Database): Tool {
     // A page is within the usual limits already, and must keep the note at its end.
     output: { maxLines: Number.POSITIVE_INFINITY, maxBytes: Number.POSITIVE_INFINITY },
     async run({ id, offset = 0, length = Number.POSITIVE_INFINITY }, { session }) {
-      const text = await wholeText(db, session, cleanText(id));
+      const state = await readState(db, session);
+      const text = state && (await wholeText(db, session, state, cleanText(id)));
       if (text === undefined) throw new ToolError(`Nothing here has the id "${id}". Copy it from the note at the cut.`);
       if (offset > text.length)
         throw new ToolError(`The offset is past the end: the text has ${text.length} characters.`);

@@ -2,19 +2,27 @@ import { inspect } from 'node:util';
 import { cutOutput } from '../../context/output.js';
 import { LIMITS } from '../../schema/constants.js';
 import type { EventData } from '../../schema/events.js';
-import { cleanText } from '../../schema/json.js';
+import { cleanText, fieldsOf } from '../../schema/json.js';
 import type { Attachment } from '../../schema/model.js';
+import type { OpenCall } from '../../schema/state.js';
 import { headOf, messageOf } from '../../schema/text.js';
+import type { Tool } from '../../schema/tool.js';
 import { FILES, type OutputWithFiles, type ToolFile } from '../../schema/tool.js';
+import { finishCall, openCall, type Result } from '../../session/moves/turn.js';
 import { asAttachable, putBlob } from '../../store/blobs.js';
 import type { Journal } from '../../store/journal.js';
-import { finishCall, openCall, type Result } from '../../store/transitions/turn.js';
 import type { Attempt } from '../attempt.js';
 import { tryHook } from '../hooks.js';
-import type { Cleared } from './run.js';
 
 const LARGEST_OUTPUT = 64 * 1024 * 1024;
 const WITHHELD = 'The call ran, but its result is withheld: the check on it failed.';
+
+/** A call that may run, with its parsed input. */
+export interface Cleared {
+  call: OpenCall;
+  tool: Tool;
+  input: unknown;
+}
 
 export interface Output {
   status: Result['status'];
@@ -40,7 +48,7 @@ export async function resultOf(
 }
 
 function contentOf(value: unknown): Pick<Output, 'text' | 'files'> {
-  if (!Object(value)[FILES]) return { text: textOf(value), files: [] };
+  if (!fieldsOf(value)[FILES]) return { text: textOf(value), files: [] };
   const { text, [FILES]: offered } = value as OutputWithFiles;
   const notes = offered.length > LIMITS.attachments ? [`[Only the first ${LIMITS.attachments} files are shown.]`] : [];
   const files = offered.slice(0, LIMITS.attachments).flatMap((file) => {
@@ -79,9 +87,9 @@ export async function recordResult(
   const blob =
     cut === undefined
       ? undefined
-      : await putBlob(journal.db, holder, { data: Buffer.from(whole), mediaType: 'text/plain' });
+      : await putBlob(await journal.transaction(), holder, { data: Buffer.from(whole), mediaType: 'text/plain' });
   const attachments: Attachment[] = [];
-  for (const file of files) attachments.push(await putBlob(journal.db, holder, file));
+  for (const file of files) attachments.push(await putBlob(await journal.transaction(), holder, file));
   finishCall(journal, call.id, {
     status,
     text: cut ?? whole,

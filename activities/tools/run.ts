@@ -1,26 +1,22 @@
 import type { KyselyPlugin } from 'kysely';
+import { WRITE } from '../../features/tool-journal.js';
 import { milliseconds } from '../../schema/duration.js';
-import type { OpenCall } from '../../schema/state.js';
 import { previewOf } from '../../schema/text.js';
-import type { Tool, ToolContext, TransactionContext } from '../../schema/tool.js';
+import type { Tool, ToolContext } from '../../schema/tool.js';
+import { HELD } from '../../schema/tool.js';
+import { write } from '../../session/journal.js';
+import { openCall } from '../../session/moves/turn.js';
+import type { Database } from '../../store/database.js';
 import { allowIdling } from '../../store/database.js';
-import { write } from '../../store/journal.js';
+import type { Work } from '../../store/journal.js';
 import { NOTICE_TEXT } from '../../store/notices.js';
-import { openCall } from '../../store/transitions/turn.js';
+import { bounded, LONGEST_TIMER_MS } from '../../timing/deadline.js';
 import type { Attempt } from '../attempt.js';
-import { bounded, LONGEST_TIMER_MS } from '../deadline.js';
 import { consult } from '../models.js';
-import { DELEGATED } from './delegation.js';
+import type { Cleared } from './result.js';
 import { recordResult, resultOf } from './result.js';
 
 const DEFAULT_TIMEOUT = '5m';
-
-/** A call that may run, with its parsed input. */
-export interface Cleared {
-  call: OpenCall;
-  tool: Tool;
-  input: unknown;
-}
 
 export async function runPlain(attempt: Attempt, cleared: Cleared): Promise<void> {
   const result = await resultOf(attempt, cleared, 'ok', await invoke(attempt, cleared));
@@ -35,10 +31,8 @@ export async function runTransactional(attempt: Attempt, cleared: Cleared): Prom
     attempt.state = await attempt.runtime.toolDb.transaction().execute(async (tx) => {
       await allowIdling(tx, timeoutOf(cleared.tool));
       const gate = new Gate();
-      const output = await invoke(attempt, cleared, tx.withPlugin(gate) as unknown as TransactionContext['tx']).finally(
-        () => gate.close(),
-      );
-      const result = output === DELEGATED ? undefined : await resultOf(attempt, cleared, 'ok', output);
+      const output = await invoke(attempt, cleared, tx.withPlugin(gate)).finally(() => gate.close());
+      const result = output === HELD ? undefined : await resultOf(attempt, cleared, 'ok', output);
       return write(tx, attempt.session, async (journal) => {
         if (!openCall(journal, cleared.call.id)) throw new Superseded();
         if (result) await recordResult(journal, cleared, result);
@@ -69,11 +63,11 @@ class Gate implements KyselyPlugin {
 
 const timeoutOf = (tool: Tool): number => Math.min(LONGEST_TIMER_MS, milliseconds(tool.timeout ?? DEFAULT_TIMEOUT));
 
-function invoke(attempt: Attempt, { call, tool, input }: Cleared, tx?: TransactionContext['tx']): Promise<unknown> {
+function invoke(attempt: Attempt, { call, tool, input }: Cleared, tx?: Database): Promise<unknown> {
   const { runtime, session } = attempt;
   const contextWith = (signal: AbortSignal): ToolContext => ({
     ...attempt.context,
-    ...(tx && { tx }),
+    ...(tx && { tx, [WRITE]: <T>(work: Work<T>) => write(tx, session, work) }),
     call: call.id,
     idempotencyKey: call.id,
     approval: call.approval,

@@ -1,5 +1,5 @@
 import chalk from 'chalk';
-import type { Goal } from '../../schema/agenda.js';
+import type { Goal } from '../../features/goals/contract.js';
 import { indent, oneLine, wrap } from './lines.js';
 
 const LINES_EACH = 2;

@@ -1,5 +1,5 @@
 import { Argument, type Command } from 'commander';
-import type { GuideKind, GuideMode } from '../../schema/agenda.js';
+import type { GuideKind, GuideMode } from '../../features/skills/contract.js';
 import { previewOf } from '../../schema/text.js';
 import { type ClientOptions, clientCommand, withSession } from '../connection.js';
 import { columns, printResult } from '../output.js';

@@ -1,7 +1,7 @@
 import { readdir, readFile, stat } from 'node:fs/promises';
 import { join, relative, sep } from 'node:path';
 import type { Command } from 'commander';
-import type { Documents } from '../../client/documents.js';
+import type { Documents } from '../../features/documents/client.js';
 import type { JsonObject } from '../../schema/json.js';
 import type { DocumentInfo } from '../../schema/knowledge.js';
 import { messageOf } from '../../schema/text.js';

@@ -16,7 +16,7 @@ async function run(options: OutputOptions & { rebuild?: boolean }): Promise<void
     import('../../connections/settings.js'),
     import('../../store/database.js'),
     import('../../store/migrate.js'),
-    import('../../store/projections.js'),
+    import('../../session/stored-state.js'),
   ]);
   const db = openDatabase(databaseUrlOf({}));
   try {

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Client } from '../../client/client.js';
+import type { SessionDetails } from '../../client/operations/shapes.js';
 import type { Session } from '../../client/session.js';
-import type { SessionDetails } from '../../client/transport.js';
 import { LIMITS } from '../../schema/constants.js';
 import type { Usage } from '../../schema/model.js';
 import { previewOf } from '../../schema/text.js';

@@ -1,4 +1,4 @@
-import type { Goal } from '../../schema/agenda.js';
+import { foldFeatureView } from '../../features/client.js';
 import type { EventData, SessionEvent, SessionStatus } from '../../schema/events.js';
 import { hasFailed, isOpen } from './rows.js';
 import type { SubAgent, View } from './types.js';
@@ -9,6 +9,7 @@ export function foldStatus(view: View, event: SessionEvent): void {
   foldContext(view, event);
   foldSpending(view, event);
   foldSubAgents(view, event);
+  foldFeatureView(view, event);
   if (event.type === 'turn.ended') view.state = 'idle';
   else if (event.type === 'message.delivered' || view.state !== 'idle') view.state = sessionStatusOf(view);
 }
@@ -51,10 +52,7 @@ function foldContext(view: View, { type, data, seq }: SessionEvent): void {
       view.evictedThrough = Math.max(view.evictedThrough, data.throughSeq);
       break;
     case 'context.cleared':
-      Object.assign(view, { evictedThrough: seq, pins: [], goals: [] });
-      break;
-    case 'goal.changed':
-      view.goals = withGoal(view.goals, data);
+      Object.assign(view, { evictedThrough: seq, pins: [] });
       break;
     case 'context.pinned':
       view.pins = [...view.pins, { id: data.id, holder: data.holder }];
@@ -114,12 +112,6 @@ function foldSubAgents(view: View, { type, data }: SessionEvent): void {
       update(data.session, data.status);
       break;
   }
-}
-
-function withGoal(goals: Goal[], goal: Goal): Goal[] {
-  if (!goal.parent || goals.some(({ id }) => id === goal.id)) return upsert(goals, 'id', goal);
-  const last = goals.findLastIndex(({ id, parent }) => id === goal.parent || parent === goal.parent);
-  return goals.toSpliced(last + 1, 0, goal);
 }
 
 function upsert<T>(list: T[], key: keyof T, item: T): T[] {

@@ -1,4 +1,4 @@
-import type { Goal } from '../../schema/agenda.js';
+import type { Goal } from '../../features/client.js';
 import type { Usage } from '../../schema/model.js';
 import type { ReplyEntry, SubAgent, View } from './types.js';
 

@@ -1,8 +1,9 @@
 import { LIMITS } from '../../schema/constants.js';
 import { Refusal } from '../../schema/refusal.js';
-import { pause } from '../http-client.js';
+import { pause } from '../../timing/pause.js';
+import type { SessionDetails } from '../operations/shapes.js';
 import type { Session } from '../session.js';
-import type { SessionDetails, StreamItem } from '../transport.js';
+import type { StreamItem } from '../transport.js';
 import { percent, stateName } from './format.js';
 import { EMPTY_VIEW, ERASED_VIEW, reduce } from './reduce.js';
 import type { View } from './types.js';

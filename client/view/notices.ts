@@ -1,3 +1,4 @@
+import { featureNotice } from '../../features/client.js';
 import type { EventData, SessionEvent } from '../../schema/events.js';
 import { pretty } from './format.js';
 import type { NoticeEntry } from './types.js';
@@ -15,7 +16,8 @@ const failure = (text: string): Notice => ({ mode: 'basic', text, isError: true 
 const by = (who: string | undefined): string => (who ? ` by ${who}` : '');
 
 /** The line of the transcript, if any, for an event that is neither a message, a reply nor a call. */
-export function noticeOf({ type, data }: SessionEvent): Notice | undefined {
+export function noticeOf(event: SessionEvent): Notice | undefined {
+  const { type, data } = event;
   switch (type) {
     case 'session.created': {
       const session = data.inherits?.stretches.at(-1)?.session;
@@ -56,16 +58,14 @@ export function noticeOf({ type, data }: SessionEvent): Notice | undefined {
       return { mode: 'basic', text: 'The context was cleared' };
     case 'compaction.failed':
       return { ...failure(`Summarising failed: ${data.error.message}`), mode: 'verbose' };
-    case 'memory.distilled':
-      return data.cards > 0 ? { mode: 'verbose', text: `Memory cards written: ${data.cards}` } : undefined;
-    case 'memory.failed':
-      return { ...failure(`Writing memory cards failed: ${data.error.message}`), mode: 'verbose' };
     case 'epoch.started':
       return { mode: 'debug', text: `New context epoch (${data.reason})` };
     case 'agent.configured':
       return { mode: 'debug', text: `Agent ${data.agent} on ${data.model}`, detail: setupOf(data) };
-    default:
-      return undefined;
+    default: {
+      const notice = featureNotice(event);
+      return notice && { mode: 'verbose', ...notice };
+    }
   }
 }
 

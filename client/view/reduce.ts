@@ -1,10 +1,12 @@
+import { EMPTY_FEATURE_VIEW } from '../../features/client.js';
 import type { SessionEvent, Transient } from '../../schema/events.js';
 import type { StreamItem } from '../transport.js';
 import { foldEntries, reviseCall } from './fold-entries.js';
 import { foldStatus } from './fold-status.js';
-import type { Draft, View } from './types.js';
+import type { PartialReply, View } from './types.js';
 
 export const EMPTY_VIEW: View = {
+  ...EMPTY_FEATURE_VIEW,
   seq: 0,
   early: new Map(),
   state: 'idle',
@@ -13,7 +15,6 @@ export const EMPTY_VIEW: View = {
   waiting: [],
   approvals: [],
   subAgents: [],
-  goals: [],
   evictedThrough: 0,
   pins: [],
   usage: { input: 0, output: 0, cacheRead: 0, cacheWrite: 0, reasoning: 0 },
@@ -81,8 +82,8 @@ function foldTransient(view: View, { type, data }: Transient): void {
 /** The draft that an attempt writes to, or nothing if a later attempt or an event has overtaken it. */
 function draftFor(
   { draft, superseded }: View,
-  { after, attempt }: Pick<Draft, 'after' | 'attempt'>,
-): Draft | undefined {
+  { after, attempt }: Pick<PartialReply, 'after' | 'attempt'>,
+): PartialReply | undefined {
   const lead = draft ? after - draft.after || attempt - draft.attempt : 1;
   if (after < superseded || lead < 0) return undefined;
   return lead === 0 ? draft : { after, attempt, text: '', reasoning: '' };

@@ -1,4 +1,4 @@
-import type { Goal } from '../../schema/agenda.js';
+import type { FeatureView } from '../../features/client.js';
 import type { EventData, Outcome, SessionEvent, SessionStatus } from '../../schema/events.js';
 import type { JsonObject } from '../../schema/json.js';
 import type { RateLimits, Usage } from '../../schema/model.js';
@@ -58,7 +58,7 @@ export interface NoticeEntry extends Placed {
 export type Entry = MessageEntry | ReplyEntry | CallEntry | NoticeEntry;
 
 /** The reply that the model is writing. */
-export interface Draft {
+export interface PartialReply {
   after: number;
   attempt: number;
   text: string;
@@ -76,7 +76,7 @@ export type Approval = EventData<'approval.requested'>;
 export type Sample = Usage & { seq: number };
 
 /** What a client shows of one session. A view never changes, and shares what stayed the same with the next. */
-export interface View {
+export interface View extends FeatureView {
   /** Every event up to this one has been applied. */
   seq: number;
   /** Events that came before their turn. */
@@ -89,15 +89,13 @@ export interface View {
   budget?: number;
   state: SessionStatus;
   entries: Entry[];
-  draft?: Draft;
+  draft?: PartialReply;
   /** Deltas of a model call that began before this seq are stale. */
   superseded: number;
   waiting: EventData<'message.queued'>[];
   /** Undecided, of this session and its descendants. */
   approvals: Approval[];
   subAgents: SubAgent[];
-  /** Open and finished, each followed by its sub-goals. */
-  goals: Goal[];
   /** Entries up to this seq have left the model's context, but for pinned messages. */
   evictedThrough: number;
   pins: { id: string; holder: string }[];

@@ -12,7 +12,7 @@ import { isObject, type JsonObject } from '../../schema/json.js';
 import { describeIssues, Refusal } from '../../schema/refusal.js';
 import { readJson } from '../body.js';
 import { VERSIONS } from './card.js';
-import { Handler, type Visit } from './handler.js';
+import { type A2aCaller, Handler } from './handler.js';
 import { paramsSchema } from './params.js';
 
 /** Room for the largest attachment in base64. */
@@ -20,7 +20,7 @@ const BODY_BYTES = 32 * 1024 * 1024;
 const KEEP_ALIVE_MS = 15_000;
 
 /** Answers one JSON-RPC request, in the version of A2A that its method belongs to. */
-export async function serveA2a(request: Request, card: JsonObject, visit: Omit<Visit, 'card'>): Promise<Response> {
+export async function serveA2a(request: Request, card: JsonObject, caller: Omit<A2aCaller, 'card'>): Promise<Response> {
   let body: unknown;
   try {
     body = await readJson(request, BODY_BYTES);
@@ -30,7 +30,7 @@ export async function serveA2a(request: Request, card: JsonObject, visit: Omit<V
   }
   const { id = null, method, params } = isObject(body) ? body : ({} as JsonObject);
   const fail = (error: unknown): object =>
-    failure(id, toJsonRpcError(error instanceof A2AError ? error : new A2AError(visit.explain(error))));
+    failure(id, toJsonRpcError(error instanceof A2AError ? error : new A2AError(caller.explain(error))));
 
   const version = request.headers.get(A2A_VERSION_HEADER);
   if (version && !VERSIONS.includes(version.split('.', 2).join('.'))) {
@@ -39,7 +39,7 @@ export async function serveA2a(request: Request, card: JsonObject, visit: Omit<V
   const { error: misfit } = paramsSchema.safeParse(params ?? {});
   if (misfit) return Response.json(fail(new RequestMalformedError(`Invalid params: ${describeIssues(misfit)}`)));
   const Binding = String(method).includes('/') ? LegacyJsonRpcTransportHandler : JsonRpcTransportHandler;
-  const handler = new Handler({ ...visit, card: AgentCard.fromJSON(card) });
+  const handler = new Handler({ ...caller, card: AgentCard.fromJSON(card) });
   const answer = await new Binding(handler).handle(body as JsonObject, new ServerCallContext());
   if (!(Symbol.asyncIterator in answer)) return Response.json(answer);
   try {

@@ -19,6 +19,7 @@ import {
   UnsupportedOperationError,
 } from '@a2a-js/sdk/errors';
 import type { A2ARequestHandler } from '@a2a-js/sdk/server';
+import type { Session } from '../../client/session.js';
 import { ID, LIMITS } from '../../schema/constants.js';
 import { accept, Refusal } from '../../schema/refusal.js';
 import { id } from '../../schema/signals.js';
@@ -26,7 +27,7 @@ import { lastSeqOf } from '../agent-session.js';
 import type { Caller } from '../env.js';
 import { followTask, hasEnded, type Log, readTask, refOf, type TaskRef } from './tasks.js';
 
-export interface Visit extends Omit<Log, 'transport'>, Caller {
+export interface A2aCaller extends Log, Caller {
   card: AgentCard;
 }
 
@@ -35,7 +36,7 @@ const noPush = (): Promise<never> =>
 
 /** The operations of A2A, for one request to one agent. */
 export class Handler implements A2ARequestHandler {
-  constructor(private readonly visit: Visit) {}
+  constructor(private readonly caller: A2aCaller) {}
 
   createTaskPushNotificationConfig = noPush;
   getTaskPushNotificationConfig = noPush;
@@ -43,7 +44,7 @@ export class Handler implements A2ARequestHandler {
   deleteTaskPushNotificationConfig = noPush;
 
   async getAgentCard(): Promise<AgentCard> {
-    return this.visit.card;
+    return this.caller.card;
   }
 
   async getAuthenticatedExtendedAgentCard(): Promise<never> {
@@ -56,40 +57,40 @@ export class Handler implements A2ARequestHandler {
 
   sendMessage(request: SendMessageRequest): Promise<Task> {
     return this.guarded(async () => {
-      const { transport, signal } = this.visit;
+      const { client, signal } = this.caller;
       const ref = await this.submit(request);
-      if (!request.configuration?.returnImmediately) await transport.outcome(ref.session, ref.message, signal);
-      return (await readTask(this.visit, ref, request.configuration?.historyLength)).task;
+      if (!request.configuration?.returnImmediately) await client.session(ref.session).outcome(ref.message, { signal });
+      return (await readTask(this.caller, ref, request.configuration?.historyLength)).task;
     });
   }
 
   async *sendMessageStream(request: SendMessageRequest): AsyncGenerator<StreamResponse> {
     const ref = await this.guarded(() => this.submit(request));
-    const start = await this.guarded(() => readTask(this.visit, ref, request.configuration?.historyLength));
-    yield* followTask(this.visit, ref, start, this.visit.signal);
+    const start = await this.guarded(() => readTask(this.caller, ref, request.configuration?.historyLength));
+    yield* followTask(this.caller, ref, start, this.caller.signal);
   }
 
   async *resubscribe({ id }: SubscribeToTaskRequest): AsyncGenerator<StreamResponse> {
-    const start = await this.guarded(() => readTask(this.visit, refOf(id)));
+    const start = await this.guarded(() => readTask(this.caller, refOf(id)));
     if (hasEnded(start.task)) throw new UnsupportedOperationError(`Task "${id}" has ended. Get it instead.`);
-    yield* followTask(this.visit, refOf(id), start, this.visit.signal);
+    yield* followTask(this.caller, refOf(id), start, this.caller.signal);
   }
 
   getTask({ id, historyLength }: Pick<GetTaskRequest, 'id' | 'historyLength'>): Promise<Task> {
-    return this.guarded(async () => (await readTask(this.visit, refOf(id), historyLength)).task);
+    return this.guarded(async () => (await readTask(this.caller, refOf(id), historyLength)).task);
   }
 
   cancelTask({ id }: CancelTaskRequest): Promise<Task> {
     return this.guarded(async () => {
       const { session, message } = refOf(id);
       if (hasEnded(await this.getTask({ id }))) throw new TaskNotCancelableError(`Task "${id}" has ended.`);
-      await this.visit.transport.control(session, 'interrupt', { message, by: this.visit.name });
+      await this.caller.client.session(session).interrupt({ message });
       return this.getTask({ id });
     });
   }
 
   private async submit({ message, configuration }: SendMessageRequest): Promise<TaskRef> {
-    const { transport, owner, agent } = this.visit;
+    const { client, owner, agent } = this.caller;
     if (!message?.messageId) throw new RequestMalformedError('Send a message that has a messageId.');
     if (message.parts.some(({ content }) => !content)) {
       throw new RequestMalformedError('Each part needs one of text, data, raw and url.');
@@ -102,23 +103,23 @@ export class Handler implements A2ARequestHandler {
     // Derived, so that a first message that is sent again finds the session that it made.
     const session = accept(id, message.contextId || digestOf(owner, agent, message.messageId), 'contextId');
     const ref = { session, message: ID.test(message.messageId) ? message.messageId : digestOf(message.messageId) };
-    await lastSeqOf(transport, session, agent);
-    const content = { text: message.parts.flatMap(textOf).join('\n\n'), attachments: await this.upload(message) };
+    const handle = client.session(session, { agent });
+    await lastSeqOf(handle, agent);
+    const content = {
+      text: message.parts.flatMap(textOf).join('\n\n'),
+      attachments: await this.upload(handle, message),
+    };
     // In a turn of its own, so that the answer is to this message and cancelling it stops no other.
-    await transport.send(
-      session,
-      { id: ref.message, ...content, metadata: message.metadata, mode: 'followup' },
-      { agent },
-    );
+    await handle.send({ id: ref.message, ...content, metadata: message.metadata, mode: 'followup' });
     return ref;
   }
 
-  private async upload({ parts }: Message): Promise<string[]> {
+  private async upload(session: Session, { parts }: Message): Promise<string[]> {
     const files = parts.flatMap(({ content, mediaType, filename }) =>
       content?.$case === 'raw' ? { data: content.value, mediaType, name: filename || undefined } : [],
     );
     if (files.length > LIMITS.attachments) throw new RequestMalformedError(`Send at most ${LIMITS.attachments} files.`);
-    return Promise.all(files.map(async (file) => (await this.visit.transport.upload(file)).id));
+    return Promise.all(files.map(async (file) => (await session.upload(file)).id));
   }
 
   /** The SDK would pass any error's text on to the caller. */
@@ -127,7 +128,7 @@ export class Handler implements A2ARequestHandler {
       return await work();
     } catch (error) {
       if (error instanceof A2AError) throw error;
-      if (!(error instanceof Refusal)) throw new A2AError(this.visit.explain(error));
+      if (!(error instanceof Refusal)) throw new A2AError(this.caller.explain(error));
       throw new (error.code === 'unsupported_media' ? ContentTypeNotSupportedError : RequestMalformedError)(
         error.message,
       );

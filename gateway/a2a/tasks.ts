@@ -1,6 +1,6 @@
 import { Artifact, Message, type StreamResponse, Task, TaskState, type TaskStatus } from '@a2a-js/sdk';
 import { TaskNotFoundError } from '@a2a-js/sdk/errors';
-import type { Transport } from '../../client/transport.js';
+import type { Client } from '../../client/client.js';
 import { ID } from '../../schema/constants.js';
 import type { Outcome, SessionEvent } from '../../schema/events.js';
 import type { Database } from '../../store/database.js';
@@ -19,7 +19,7 @@ export interface TaskRef {
 export interface Log {
   db: Database;
   /** Confined to the caller's owner. */
-  transport: Transport;
+  client: Client;
   agent: string;
 }
 
@@ -47,7 +47,7 @@ export function hasEnded({ status }: Task): boolean {
 /** The task, and a seq up to which it is sure to reflect the log. */
 export async function readTask(log: Log, ref: TaskRef, historyLength?: number): Promise<{ task: Task; seq: number }> {
   // This is what checks the owner: another's session has no position.
-  const seq = await lastSeqOf(log.transport, ref.session, log.agent);
+  const seq = await lastSeqOf(log.client.session(ref.session), log.agent);
   const row = seq > 0 ? await findMessage(log.db, ref.session, ref.message) : undefined;
   if (!row) throw noSuchTask(idOf(ref));
   const seqs = [row.queued_seq, row.delivered_seq, row.settled_seq].filter((seq) => seq !== null);
@@ -85,7 +85,7 @@ export async function* followTask(
 
   let isWorking = task.status?.state === TaskState.TASK_STATE_WORKING;
   let streamed: string | undefined;
-  for await (const item of log.transport.stream(ref.session, { after: seq, signal })) {
+  for await (const item of log.client.session(ref.session).stream({ after: seq, signal })) {
     if (item.type === 'message.settled' && item.data.id === ref.message) {
       if (item.data.text || streamed) yield chunk(item.data.text, false, true);
       return yield status(statusAt(ref, item));

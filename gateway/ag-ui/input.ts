@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import type { DirectTransport } from '../../client/direct.js';
+import type { Session } from '../../client/session.js';
 import { ID } from '../../schema/constants.js';
 import { jsonObject } from '../../schema/model.js';
 import { accept, Refusal } from '../../schema/refusal.js';
@@ -65,14 +65,14 @@ export function transcriptOf(messages: ChatMessage[]): Transcript {
 }
 
 /** Stores the files of a message, and returns their ids. */
-export async function attachmentsOf(transport: DirectTransport, chat: ChatMessage): Promise<string[]> {
+export async function attachmentsOf(session: Session, chat: ChatMessage): Promise<string[]> {
   const ids: string[] = [];
   for (const { type, source } of partsOf(chat)) {
     if (type === 'text') continue;
     if (source?.type === 'file') ids.push(source.value);
     else if (source?.type === 'data') {
       const file = { data: Buffer.from(source.value, 'base64'), mediaType: source.mimeType ?? '' };
-      ids.push((await transport.upload(file)).id);
+      ids.push((await session.upload(file)).id);
     } else {
       const remedy = 'Give it a source of type "data", or of type "file" with an id from /v1/blobs';
       throw new Refusal('invalid', `A part of type ${JSON.stringify(type)} cannot be fetched. ${remedy}.`);

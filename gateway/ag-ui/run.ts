@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { SessionDetails } from '../../client/transport.js';
+import type { SessionDetails } from '../../client/operations/shapes.js';
 import type { Outcome } from '../../schema/events.js';
 import { erasedSession, Refusal } from '../../schema/refusal.js';
 import type { Caller } from '../env.js';
@@ -10,14 +10,15 @@ import { Thread, type UiEvent } from './thread.js';
  * Takes what is new in a run's input into the log, and returns the id of the message that the run answers. A front end
  * sends the whole conversation each time, but once the session exists, only the log counts as its history.
  */
-export async function submit({ transport, name }: Caller, input: RunInput, agent?: string): Promise<string> {
+export async function submit({ client, transport }: Caller, input: RunInput, agent?: string): Promise<string> {
   const { threadId: session, messages, context, resume } = input;
   const last = messages.findLastIndex(({ role }) => role === 'user');
   const asked = messages[last];
   if (!asked) throw new Refusal('invalid', 'There is no message with the role "user" to answer.');
   const first = messages.slice(0, last).findLastIndex(({ role }) => role === 'assistant' || role === 'tool') + 1;
 
-  const known = await transport.describe(session).catch((error) => {
+  const handle = client.session(session, { agent });
+  const known = await handle.describe().catch((error) => {
     if (!(error instanceof Refusal && error.code === 'not_found')) throw error;
   });
   if (agent && known?.agent && known.agent !== agent) {
@@ -26,15 +27,15 @@ export async function submit({ transport, name }: Caller, input: RunInput, agent
       `Thread "${session}" is with the agent "${known.agent}". Ask that one, or start anew.`,
     );
   }
-  if (!known && first > 0) await transport.import(session, transcriptOf(messages.slice(0, first)), { agent });
+  if (!known && first > 0) await handle.import(transcriptOf(messages.slice(0, first)));
   for (const entry of resume) {
-    await transport.control(session, 'approval', { ...decisionOf(entry), call: entry.interruptId, by: name });
+    await handle.decide({ ...decisionOf(entry), call: entry.interruptId });
   }
   for (const chat of messages.slice(first).filter(({ role }) => role === 'user')) {
     const id = idOf(chat);
     if (known && (await transport.arrival(session, id))) continue;
-    const attachments = await attachmentsOf(transport, chat);
-    await transport.send(session, { id, text: textOf(chat), attachments, metadata: { context } }, { agent });
+    const attachments = await attachmentsOf(handle, chat);
+    await handle.send({ id, text: textOf(chat), attachments, metadata: { context } });
   }
   return idOf(asked);
 }
@@ -55,14 +56,14 @@ export async function* run(caller: Caller, input: RunInput, message: string): As
 }
 
 async function* follow(
-  { transport, signal }: Caller,
+  { client, transport, signal }: Caller,
   session: string,
   message: string,
   thread: Thread,
 ): AsyncGenerator<UiEvent, UiEvent> {
   const [arrival = 1, { seq: present }] = await Promise.all([
     transport.arrival(session, message),
-    transport.describe(session),
+    client.session(session).describe(),
   ]);
   let isDelivered = false;
   for await (const item of transport.stream(session, { after: arrival - 1, signal })) {
@@ -73,7 +74,7 @@ async function* follow(
     if (type === 'message.imported' && data.id === message) return { type: 'RUN_FINISHED' };
     if (type === 'message.settled' && data.id === message) return endingOf(data);
     if (seq === present || (seq > present && type === 'approval.requested')) {
-      const { approvals } = await transport.describe(session);
+      const { approvals } = await client.session(session).describe();
       if (approvals.length > 0) return pausedFor(approvals);
     }
   }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { CallToolResult, Tool } from '@modelcontextprotocol/sdk/types.js';
 import { z } from 'zod';
-import type { Transport } from '../../client/transport.js';
+import type { Client } from '../../client/client.js';
 import type { Agent } from '../../schema/agent.js';
 import type { Outcome } from '../../schema/events.js';
 import { accept } from '../../schema/refusal.js';
@@ -30,7 +30,7 @@ export class AgentCall {
   private readonly sent: Promise<{ session: string; after: number }>;
 
   constructor(
-    private readonly transport: Transport,
+    private readonly client: Client,
     private readonly agent: string,
     args: unknown,
   ) {
@@ -43,7 +43,7 @@ export class AgentCall {
     report(latest);
     const reminder = setInterval(() => report(latest), REMINDER_MS);
     try {
-      for await (const item of this.transport.stream(session, { after, signal })) {
+      for await (const item of this.client.session(session).stream({ after, signal })) {
         if (item.type === 'message.settled' && item.data.id === this.id) return resultOf(session, item.data);
         const line = statusLine(item);
         if (line) report(line);
@@ -56,17 +56,18 @@ export class AgentCall {
     return { isError: true, content: [{ type: 'text', text }] };
   }
 
-  async cancel(by: string): Promise<void> {
+  async cancel(): Promise<void> {
     const { session } = await this.sent;
-    await this.transport.control(session, 'interrupt', { message: this.id, by });
+    await this.client.session(session).interrupt({ message: this.id });
   }
 
   private async send(args: unknown): Promise<{ session: string; after: number }> {
-    const { transport, agent } = this;
+    const { client, agent } = this;
     const { message: text, session = randomUUID() } = accept(input, withoutNulls(args), 'arguments');
-    const after = await lastSeqOf(transport, session, agent);
+    const handle = client.session(session, { agent });
+    const after = await lastSeqOf(handle, agent);
     // In a turn of its own, so that the answer is to this message and cancelling it stops no other.
-    await transport.send(session, { id: this.id, text, mode: 'followup' }, { agent });
+    await handle.send({ id: this.id, text, mode: 'followup' });
     return { session, after };
   }
 }

@@ -53,7 +53,7 @@ export class McpEndpoint {
         throw new McpError(ErrorCode.InvalidParams, unknownAgent(params.name, names).message);
       }
       const key = keyOf(extra.requestId);
-      const call = new AgentCall(caller.transport, params.name, params.arguments);
+      const call = new AgentCall(caller.client, params.name, params.arguments);
       running.set(key, call);
       try {
         return await call.result(caller.signal, progressTo(extra));
@@ -65,7 +65,7 @@ export class McpEndpoint {
       }
     });
     server.setNotificationHandler(CancelledNotificationSchema, async ({ params }) => {
-      await running.get(keyOf(params.requestId))?.cancel(caller.name).catch(caller.explain);
+      await running.get(keyOf(params.requestId))?.cancel().catch(caller.explain);
     });
     return server;
   }

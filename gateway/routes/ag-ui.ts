@@ -1,7 +1,7 @@
 import { z } from 'zod';
+import { LIMITS } from '../../schema/constants.js';
 import { runInput } from '../ag-ui/input.js';
 import { run, submit } from '../ag-ui/run.js';
-import { BODY_BYTES } from '../body.js';
 import type { Api } from '../env.js';
 import { route } from '../route.js';
 import { EVENT_STREAM, eventStream, frame } from '../sse.js';
@@ -11,12 +11,11 @@ export function agUiRoute(api: Api): void {
     api,
     {
       name: 'agUi',
-      method: 'post',
-      path: '/v1/ag-ui',
+      at: 'POST /v1/ag-ui',
       summary: 'Run an agent for an AG-UI front end. The thread is a session',
       query: z.object({ agent: z.string().optional() }),
       body: runInput,
-      bodyBytes: BODY_BYTES.transcript,
+      bodyBytes: LIMITS.bulkBytes,
       returns: z.unknown(),
       also: {
         responses: {

@@ -19,7 +19,7 @@ const me: z.ZodType<Me> = z.object({
 export function meRoute(api: Api, gateway: Omit<Me, 'owner'>): void {
   route(
     api,
-    { name: 'me', method: 'get', path: '/v1/me', summary: 'Name the owner, and the agents on offer', returns: me },
+    { name: 'me', at: 'GET /v1/me', summary: 'Name the owner, and the agents on offer', returns: me },
     async ({ owner }) => ({ owner, ...gateway }),
   );
 }
@@ -50,7 +50,7 @@ export function healthRoute(api: Api, backend: Backend): void {
 async function silentServers(backend: Backend): Promise<string[]> {
   const probes = {
     Postgres: ping(backend.db),
-    Temporal: backend.withDeadline(
+    Temporal: backend.withTemporal(
       ({ workflowService, options: { namespace } }) => workflowService.describeNamespace({ namespace }),
       HEALTH_MS,
     ),

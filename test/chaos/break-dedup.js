@@ -1,11 +1,10 @@
 import pg from 'pg';
 
-// Loaded into the workers by `--break dedup`. The query for the ids that a session has seen then finds none.
+// Loaded into the workers by `--break dedup`. The statement named `seen` then finds none of a session's ids.
 // Their workflow threads load it too, and cannot read TypeScript.
-const SEEN_IDS = /select null, id from perdure\.messages\s+where/;
-
 const { query } = pg.Client.prototype;
 pg.Client.prototype.query = function (config, ...rest) {
-  const blinded = config.text ? { ...config, text: config.text.replace(SEEN_IDS, '$& false and') } : config;
-  return query.call(this, blinded, ...rest);
+  const answer = query.call(this, config, ...rest);
+  if (!config.name?.startsWith('seen_')) return answer;
+  return answer.then((result) => ({ ...result, rows: result.rows.filter(({ id }) => id === null) }));
 };

@@ -1,7 +1,7 @@
 import { beforeEach, describe, expect, test } from '@jest/globals';
 import { defineAgent, defineApp, defineTool } from 'perdure';
 import { z } from 'zod';
-import { readState } from '../../store/sessions.js';
+import { readState } from '../../session/stored-state.js';
 import { MODEL, MODELS, useHarness } from '../support/harness.js';
 import { brokenGuarantees } from '../support/invariants.js';
 import { call, obedient } from '../support/script.js';

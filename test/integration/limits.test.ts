@@ -1,11 +1,10 @@
 import { expect, test } from '@jest/globals';
 import { defineAgent, defineApp, defineTool } from 'perdure';
 import { z } from 'zod';
-import { parseCommand } from '../../schema/signals.js';
-import { write } from '../../store/journal.js';
+import { write } from '../../session/journal.js';
+import { parseCommand, perform } from '../../session/signals.js';
+import { readState } from '../../session/stored-state.js';
 import { findMessage } from '../../store/messages.js';
-import { readState } from '../../store/sessions.js';
-import { perform } from '../../store/transitions/commands.js';
 import { MODEL, useHarness } from '../support/harness.js';
 import { call, obedient } from '../support/script.js';
 

@@ -6,7 +6,7 @@ import { startGateway } from '../../gateway/server.js';
 import { defineAgent, defineApp } from '../../index.js';
 import { messagesAround, searchMessages } from '../../retrieval/messages.js';
 import { Retriever } from '../../retrieval/retriever.js';
-import { rebuildProjections } from '../../store/projections.js';
+import { rebuildProjections } from '../../session/stored-state.js';
 import { MODEL, useHarness } from '../support/harness.js';
 import { call, obedient } from '../support/script.js';
 import { gate } from '../support/wait.js';

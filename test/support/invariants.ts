@@ -4,12 +4,12 @@ import { itemTokens, setupTokens } from '../../context/tokens.js';
 import { hashOf, LAYERS, requestOf, viewportOf, viewportTokens } from '../../context/viewport.js';
 import { resolveProvider } from '../../providers/resolve.js';
 import type { SessionEvent } from '../../schema/events.js';
-import { eventData } from '../../schema/events.js';
 import { offsetOf } from '../../schema/state.js';
+import { eventData } from '../../session/events.js';
+import { readState } from '../../session/stored-state.js';
 import type { Database } from '../../store/database.js';
 import { eventPages } from '../../store/events.js';
 import { readHistory, stretchesOf } from '../../store/history.js';
-import { readState } from '../../store/sessions.js';
 import { violations } from './model-server/index.js';
 
 const WIRES = {

@@ -1,7 +1,6 @@
 import { type KeyboardEvent, type ReactNode, useRef, useState } from 'react';
 import type { Session } from '../../../client/session.js';
-import { isBlank, messageOf } from '../../../schema/text.js';
-import { newId } from './gateway.js';
+import { isBlank, messageOf, randomId } from '../../../schema/text.js';
 
 /** Unsent text by session, so that looking at another session loses nothing. */
 export const drafts = new Map<string, string>();
@@ -29,7 +28,7 @@ export function Composer({ draftKey, session, onSent, onInterrupt }: Props): Rea
   function send(): void {
     if (isBlank(text)) return;
     // A send that seemed to fail may have arrived. Under the same id, a second try cannot double it.
-    const message = unsent.current?.text === text ? unsent.current : { id: newId(), text };
+    const message = unsent.current?.text === text ? unsent.current : { id: randomId().slice(0, 16), text };
     unsent.current = undefined;
     write('');
     setError(undefined);

@@ -1,6 +1,7 @@
 import { type ReactNode, useState } from 'react';
+import { randomId } from '../../../schema/text.js';
 import { Composer } from './composer.js';
-import { type Gateway, newId } from './gateway.js';
+import type { Gateway } from './gateway.js';
 import { navigate, useSessionId } from './navigation.js';
 import { SessionList } from './session-list.js';
 import { SessionPage } from './session-page.js';
@@ -19,7 +20,7 @@ export function Console({ gateway }: { gateway: Gateway }): ReactNode {
 }
 
 function NewSession({ gateway: { client, agents } }: { gateway: Gateway }): ReactNode {
-  const [id] = useState(newId);
+  const [id] = useState(randomId);
   const [agent, setAgent] = useState(agents[0]?.name);
   return (
     <main className="new-session">

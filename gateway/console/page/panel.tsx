@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { SessionDetails } from '../../../client/transport.js';
+import type { SessionDetails } from '../../../client/operations/shapes.js';
 import {
   count,
   type Figure,
@@ -12,7 +12,7 @@ import {
   toolFigures,
 } from '../../../client/view/format.js';
 import type { Sample, View } from '../../../client/view/types.js';
-import type { Goal } from '../../../schema/agenda.js';
+import type { Goal } from '../../../features/client.js';
 import { SessionLink } from './navigation.js';
 
 const CHART_REPLIES = 40;

@@ -1,6 +1,6 @@
 import { type ReactNode, useEffect, useRef, useState } from 'react';
+import type { RebuiltRequest } from '../../../client/operations/shapes.js';
 import type { Session } from '../../../client/session.js';
-import type { RebuiltRequest } from '../../../client/transport.js';
 import { pretty } from '../../../client/view/format.js';
 import { messageOf } from '../../../schema/text.js';
 import { Switch } from './switch.js';

@@ -3,7 +3,7 @@ import { excerptOf, pretty, requestLine, shorten, timeOf } from '../../../client
 import { hasFailed, isOpen, type Row } from '../../../client/view/rows.js';
 import type { CallEntry, MessageEntry, NoticeEntry, ReplyEntry, ViewMode } from '../../../client/view/types.js';
 import { toHtml } from '../../../markdown/to-html.js';
-import type { PayloadInput } from '../../../schema/signals.js';
+import type { PayloadInput } from '../../../session/signals.js';
 import { SessionLink } from './navigation.js';
 
 /** What a reader can do from the transcript. The page reports any failure. */

@@ -3,9 +3,9 @@ import type { Session } from '../../../client/session.js';
 import { type Live, statusOf, watch } from '../../../client/view/live.js';
 import { EMPTY_VIEW } from '../../../client/view/reduce.js';
 import { VIEW_MODES, type ViewMode } from '../../../client/view/types.js';
-import { messageOf } from '../../../schema/text.js';
+import { messageOf, randomId } from '../../../schema/text.js';
 import { Composer, drafts } from './composer.js';
-import { type Gateway, newId, workflowAddress } from './gateway.js';
+import { type Gateway, workflowAddress } from './gateway.js';
 import { navigate } from './navigation.js';
 import { Panel } from './panel.js';
 import { RequestDialog } from './request-dialog.js';
@@ -87,7 +87,7 @@ function actionsOn(session: Session, showRequest: (seq: number) => void, report:
     rate: (message, rating) => attempt(session.feedback({ message, rating })),
     fork: ({ id, text }) =>
       attempt(
-        session.fork({ id: newId(), message: id, history: 'exact' }).then((fork) => {
+        session.fork({ id: randomId().slice(0, 16), message: id, history: 'exact' }).then((fork) => {
           drafts.set(fork.id, text);
           navigate(fork.id);
         }),

@@ -3,7 +3,7 @@ import { text } from 'node:stream/consumers';
 import { isDeepStrictEqual } from 'node:util';
 import { sql } from 'kysely';
 import { isBusy } from '../../../schema/state.js';
-import { rebuildProjections } from '../../../store/projections.js';
+import { rebuildProjections } from '../../../session/stored-state.js';
 import { brokenGuarantees } from '../../support/invariants.js';
 import type { Cluster } from '../cluster.js';
 import { APP, perdure } from '../command.js';

@@ -1,0 +1,66 @@
+import { ID } from '../schema/constants.js';
+import type { Arrival } from '../schema/control.js';
+import { isObject } from '../schema/json.js';
+import { Refusal } from '../schema/refusal.js';
+import type { ReplyTo } from '../schema/signals.js';
+import { parseMessage, replyTo } from '../schema/signals.js';
+import type { Journal } from '../store/journal.js';
+import { alreadySeen, findMessage } from '../store/messages.js';
+import { queue, repeat } from './moves/queue.js';
+import { parseCommand, perform } from './signals.js';
+
+/**
+ * Applies signals in the order they arrived, each once however often it is offered. One that is refused becomes an
+ * event, since its sender is no longer there to be told.
+ */
+export async function applySignals(journal: Journal, arrivals: Arrival[]): Promise<void> {
+  if (arrivals.length === 0) return;
+  const { keys, ids } = await journal.read(
+    alreadySeen,
+    arrivals.map(({ key }) => key),
+    arrivals.map((arrival) => envelopeOf(arrival).id),
+  );
+  // Each signal that changed anything left its key, so those before the last such one were applied too.
+  const applied = arrivals.findLastIndex(({ key }) => keys.has(key));
+
+  for (const arrival of arrivals.slice(applied + 1)) {
+    const { id, to } = envelopeOf(arrival);
+    try {
+      if (arrival.signal === 'message' && ids.has(id)) await repeatById(journal, id, to, arrival.key);
+      else await apply(journal, arrival, id);
+      if (arrival.signal === 'message') ids.add(id);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      reject(journal, arrival, error, ids.has(id));
+    }
+  }
+}
+
+async function apply(journal: Journal, arrival: Arrival, id: string): Promise<void> {
+  const { refused } = journal.state;
+  if (refused) throw new Refusal(refused.code === 'unknown_agent' ? refused.code : 'invalid', refused.message);
+  if (arrival.problem) throw new Refusal('invalid', `Invalid ${arrival.signal}: ${arrival.problem}`);
+  // That its id is new is known already, which saves a plain turn a query.
+  if (arrival.signal === 'message') await queue(journal, id, parseMessage(arrival.payload), arrival.key);
+  else await perform(journal, parseCommand(arrival.signal, arrival.payload), arrival.key);
+}
+
+async function repeatById(journal: Journal, id: string, to: ReplyTo | undefined, key: string): Promise<void> {
+  if (!to) return;
+  const row = await journal.read(findMessage, id);
+  if (row) repeat(journal, row, to, key);
+}
+
+function reject(journal: Journal, arrival: Arrival, { problem: error }: Refusal, isDuplicate: boolean): void {
+  const { signal, key } = arrival;
+  const { id, to } = envelopeOf(arrival);
+  if (signal !== 'message' || isDuplicate) journal.append('signal.rejected', { signal, error }, key);
+  else journal.append('message.settled', { id, status: 'rejected', text: '', error, replyTo: to && [to] }, key);
+}
+
+/** Whatever is usable of a message's id and reply address, even if the rest of it is not. */
+function envelopeOf({ key, payload }: Arrival): { id: string; to?: ReplyTo } {
+  if (!isObject(payload)) return { id: key };
+  const id = typeof payload.id === 'string' && ID.test(payload.id) ? payload.id : key;
+  return { id, to: payload.replyTo ? replyTo.safeParse(payload.replyTo).data : undefined };
+}

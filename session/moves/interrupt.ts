@@ -1,0 +1,59 @@
+import type { EventData } from '../../schema/events.js';
+import type { Journal } from '../../store/journal.js';
+import { busyDescendants } from '../../store/lineage.js';
+import { findMessage, findMessages, isWaiting } from '../../store/messages.js';
+import { dismiss, dismissWaiting, nextMessages } from './mailbox.js';
+import { endTurn, skipUnstartedCalls } from './turn.js';
+
+type Interrupt = Pick<EventData<'interrupt.requested'>, 'mode' | 'by'>;
+
+export async function interrupt(
+  journal: Journal,
+  payload: Partial<Interrupt> & { message?: string },
+  key?: string,
+): Promise<void> {
+  const { state } = journal;
+  const { mode = 'hard', message, by } = payload;
+  if (message !== undefined) {
+    const row = await journal.read(findMessage, message);
+    if (!row || row.settled_seq !== null) return;
+    if (isWaiting(row)) return dismiss(journal, row, { status: 'interrupted' }, key);
+  }
+  // To its sender a turn begins with the message, a moment before a worker takes it up.
+  const starting = state.turn ? [] : (await nextMessages(journal)).filter(({ mode }) => mode !== 'background');
+  const ids = starting.map(({ id }) => id);
+  const rows = await journal.read(findMessages, ids);
+  await interruptTurn(journal, { mode, by }, key);
+  for (const row of rows.values()) dismiss(journal, row, { status: 'interrupted' });
+}
+
+/** Interrupts the session and everything below it, in one transaction. */
+export async function interruptTurn(journal: Journal, request: Interrupt, key?: string): Promise<void> {
+  const descendants = await lockBusyDescendants(journal);
+  for (const descendant of descendants) {
+    descendant.append('interrupt.requested', request);
+    await windDown(descendant, request);
+    await dismissWaiting(descendant, { status: 'interrupted' });
+  }
+  const ids = descendants.map(({ session }) => session);
+  journal.append('interrupt.requested', { ...request, descendants: ids.length > 0 ? ids : undefined }, key);
+  await windDown(journal, request);
+}
+
+async function windDown(journal: Journal, { mode }: Interrupt): Promise<void> {
+  if (mode === 'hard') await endTurn(journal, { status: 'interrupted' });
+  else skipUnstartedCalls(journal, 'the turn was stopped.');
+}
+
+/** A descendant may start a child until it is locked, so look again until there is nobody new. */
+async function lockBusyDescendants(journal: Journal): Promise<Journal[]> {
+  const locked = new Map<string, Journal>();
+  if (journal.state.family.children === 0) return [];
+  for (;;) {
+    const found = (await busyDescendants(await journal.transaction(), journal.session)).filter(
+      ({ id }) => !locked.has(id),
+    );
+    if (found.length === 0) return [...locked.values()];
+    for (const { id } of found) locked.set(id, await journal.open(id));
+  }
+}
