@@ -3,8 +3,8 @@ import type { EventData, Problem } from '../schema/events.js';
 import type { SessionState } from '../schema/state.js';
 import { headOf, messageOf } from '../schema/text.js';
 import { outcomeOf } from '../store/messages.js';
+import { bounded } from '../timing/deadline.js';
 import type { Attempt } from './attempt.js';
-import { bounded } from './deadline.js';
 
 export const HOOK_FAILED = Symbol('hook failed');
 

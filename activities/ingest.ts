@@ -1,8 +1,8 @@
 import { Context } from '@temporalio/activity';
 import type { Converters } from '../retrieval/formats.js';
 import { ingestNext } from '../retrieval/ingestion.js';
+import { bounded } from '../timing/deadline.js';
 import { convertHtml, convertPdf } from '../tools/conversion.js';
-import { bounded } from './deadline.js';
 import { retrieverOf } from './retriever.js';
 import type { Runtime } from './runtime.js';
 

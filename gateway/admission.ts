@@ -5,9 +5,9 @@ import { DirectTransport } from '../client/direct.js';
 import type { Authenticate } from '../schema/app.js';
 import { DEFAULT_OWNER } from '../schema/constants.js';
 import { Refusal } from '../schema/refusal.js';
+import type { RateLimit } from '../timing/rate-limit.js';
 import type { Env, Exchange, StreamTimes } from './env.js';
 import { diagnose, problemOf, problemResponse, Stopping } from './problems.js';
-import type { RateLimit } from './rate-limit.js';
 
 export interface Admission {
   backend: Backend;
@@ -30,7 +30,7 @@ export function admitCallers(admission: Admission): MiddlewareHandler<Env> {
 
     const seconds = rate.take(owner);
     if (seconds > 0) {
-      const detail = `The limit is ${rate.perMinute} requests a minute. Try again in ${seconds} s.`;
+      const detail = `The limit is ${rate.requests} requests a minute. Try again in ${seconds} s.`;
       return problemResponse(problemOf(429, 'rate_limited', detail), { 'retry-after': String(seconds) });
     }
     if (authenticate) {

@@ -12,7 +12,7 @@ import { authenticatorOf } from './auth.js';
 import type { StreamTimes } from './env.js';
 import { isLoopback } from './origins.js';
 import { problemOf, problemResponse } from './problems.js';
-import { RateLimit, rateOf } from './rate-limit.js';
+import { rateLimitOf } from './rate-limit.js';
 
 export interface GatewayOptions extends Servers {
   app: App;
@@ -48,7 +48,7 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
     const remedy = 'Set PERDURE_TOKENS, give the app an authenticate function, or listen on 127.0.0.1';
     throw new Error(`The gateway will not listen on "${host}" with no authentication. ${remedy}.`);
   }
-  const rate = new RateLimit(rateOf(app, process.env.PERDURE_RATE_LIMIT));
+  const rate = rateLimitOf(app, process.env.PERDURE_RATE_LIMIT);
   const streams = { ...STREAM_TIMES, ...options.streams };
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);

@@ -1,5 +1,6 @@
 import type { JsonObject } from '../schema/json.js';
 import type { Attachment, Call, CallResult, Entry } from '../schema/model.js';
+import { isBlank } from '../schema/text.js';
 import type { Part } from './attachments.js';
 
 export interface Result {
@@ -91,8 +92,4 @@ export function flaggedParts({ isError, parts }: Result): Part[] {
 /** Plain strings are what every compatible server accepts, so parts are used only where there is media. */
 export function plainText(parts: Part[]): string | undefined {
   return parts.every((part) => part.type === 'text') ? parts.map((part) => part.text).join('\n\n') : undefined;
-}
-
-export function isBlank(text: string): boolean {
-  return !/\S/.test(text);
 }

@@ -1,5 +1,5 @@
 import { canonicalJson, isObject, type Json, type JsonObject } from '../schema/json.js';
-import { isBlank } from './conversation.js';
+import { isBlank } from '../schema/text.js';
 
 /** What a provider's constrained decoding can express. */
 export interface SchemaLimits {

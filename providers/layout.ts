@@ -1,6 +1,7 @@
 import type { JsonObject } from '../schema/json.js';
 import type { Call } from '../schema/model.js';
-import { type AssistantMessage, isBlank } from './conversation.js';
+import { isBlank } from '../schema/text.js';
+import type { AssistantMessage } from './conversation.js';
 
 /**
  * One place in a reply, as `native.layout` stores it. Thinking must go back where it stood, but the text and the calls

@@ -1,6 +1,5 @@
 import type { Logger } from 'pino';
 import { agentOf } from '../activities/attempt.js';
-import { bounded } from '../activities/deadline.js';
 import { modelsOf, providerOf } from '../activities/models.js';
 import type { Runtime } from '../activities/runtime.js';
 import { setupOf } from '../activities/setup.js';
@@ -13,6 +12,7 @@ import type { Provider } from '../schema/model.js';
 import { unknownAgent } from '../schema/refusal.js';
 import type { SessionState } from '../schema/state.js';
 import { detachedDatabase } from '../store/read-only.js';
+import { bounded } from '../timing/deadline.js';
 
 /** An app, asked what it would tell the model. Its instructions and tool lists are evaluated; no tool or hook runs. */
 export class Definitions {

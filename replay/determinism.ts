@@ -1,7 +1,7 @@
 import { type ReplayResult, type ReplayWorkerOptions, Worker } from '@temporalio/worker';
-import { bounded } from '../activities/deadline.js';
 import { WORKFLOW_ID_PREFIX } from '../schema/constants.js';
 import { messageOf } from '../schema/text.js';
+import { bounded } from '../timing/deadline.js';
 import type { Finding } from './finding.js';
 import { flawOf, type HistoryEvent } from './history-flaws.js';
 import type { Run, WorkflowHistory } from './source.js';

@@ -1,22 +1,22 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { checkCalls } from '../activities/step/calls.js';
+import { PASSING } from '../activities/step/failure.js';
 import { itemsOf } from '../context/history.js';
 import type { EventData } from '../schema/events.js';
 import {
   type Entry,
   ModelError,
-  type ModelErrorCode,
   type ModelReply,
   type ModelRequest,
   type Provider,
   type RenderContext,
 } from '../schema/model.js';
+import { backoff } from '../timing/backoff.js';
 import { type RecordedTurn, signatureOf } from './recorded-turns.js';
 
 /** How many steps a rerun may take beyond those of the recorded turn. */
 const SPARE_STEPS = 10;
 const RETRY = { attempts: 4, first: 1000, longest: 60_000 };
-const PASSING: readonly ModelErrorCode[] = ['rate_limited', 'unavailable', 'stream_broken'];
 
 export interface Rerun {
   replies: EventData<'model.replied'>[];
@@ -67,7 +67,7 @@ async function generate(provider: Provider, request: ModelRequest, context: Rend
       return await provider.generate(request, { ...context, signal: new AbortController().signal, onDelta: () => {} });
     } catch (error) {
       if (!(error instanceof ModelError && PASSING.includes(error.code)) || attempt === RETRY.attempts) throw error;
-      await sleep(Math.min(RETRY.longest, error.retryAfter ?? RETRY.first * 2 ** (attempt - 1)));
+      await sleep(Math.min(RETRY.longest, error.retryAfter ?? backoff(RETRY, attempt - 1)));
     }
   }
 }

@@ -1,5 +1,4 @@
 import { setMaxListeners } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { resolveEmbedder } from '../providers/embeddings.js';
 import { cleanText, type JsonObject } from '../schema/json.js';
@@ -8,6 +7,7 @@ import { isBlank } from '../schema/text.js';
 import type { Database } from '../store/database.js';
 import { type Corpus, type CorpusName, findCorpus } from '../store/search/corpora.js';
 import { type Exclusion, excludedItems, type Item, readItems, type StoredItem } from '../store/search/items.js';
+import { waitAtMost } from '../timing/wait-at-most.js';
 import { BY_MEANING, gatherEvidence } from './candidates.js';
 import { Embeddings } from './embedding.js';
 import { Nearest } from './nearest.js';
@@ -154,12 +154,6 @@ export class Retriever {
     if (!this.closing.signal.aborted)
       this.options.log?.warn({ err }, 'The embedder failed, so search is by words alone for now.');
   }
-}
-
-/** The work goes on after that. */
-function waitAtMost<T>(ms: number, work: Promise<T>): Promise<T | undefined> {
-  const timer = new AbortController();
-  return Promise.race([work, sleep(ms, undefined, timer)]).finally(() => timer.abort());
 }
 
 async function rank<Details>(

@@ -25,6 +25,11 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** The fields of a value of unknown kind, such as one that was thrown. Null and undefined have none. */
+export function fieldsOf(value: unknown): Record<PropertyKey, unknown> {
+  return value === null || value === undefined ? {} : (value as Record<PropertyKey, unknown>);
+}
+
 /** Whether objects and arrays nest more than `levels` deep. Recursive serialisers overflow the stack on such values. */
 export function nestsDeeperThan(value: unknown, levels: number): boolean {
   if (typeof value !== 'object' || value === null) return false;

@@ -5,7 +5,7 @@ import { extname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { type HtmlToMarkdownOptions, htmlToMarkdown } from '../markdown/html.js';
-import { queuesByKey } from './queues.js';
+import { queuesByKey } from '../timing/queues.js';
 
 // A large document holds its thread for seconds. On the main one that would stop every activity's heartbeat.
 

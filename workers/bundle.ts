@@ -42,6 +42,7 @@ async function bundleFromSource(): Promise<string> {
     ...workflows,
     'schema/constants.ts',
     'schema/json.ts',
+    'timing/backoff.ts',
     'node_modules/@temporalio/workflow/package.json',
   ]) {
     hash.update(await readFile(join(root, file)));

@@ -13,7 +13,7 @@ import type { SessionState } from '../../schema/state.js';
 import { isBlank, previewOf } from '../../schema/text.js';
 import { readState } from '../../store/sessions.js';
 import { type GoalChange, goalEvents, openGoal, pinEvents } from '../../store/transitions/agenda.js';
-import { bounded } from '../deadline.js';
+import { bounded } from '../../timing/deadline.js';
 import { consult } from '../models.js';
 import { askForValue } from '../structured.js';
 import { loadable, loadingEvents } from '../tools/guides.js';

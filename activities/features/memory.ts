@@ -1,7 +1,7 @@
 import type { Agent } from '../../schema/agent.js';
 import { milliseconds } from '../../schema/duration.js';
 import { readCards } from '../../store/cards.js';
-import { bounded } from '../deadline.js';
+import { bounded } from '../../timing/deadline.js';
 import { distil, distillationDue } from '../memory/distil.js';
 import { MEMORY, RECALL_MS, recall } from '../memory/recall.js';
 import { requestDefragmentation } from '../memory/schedule.js';

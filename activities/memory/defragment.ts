@@ -13,7 +13,7 @@ import {
   readDefragmentations,
   saveDefragmentation,
 } from '../../store/defragmentations.js';
-import { bounded } from '../deadline.js';
+import { bounded } from '../../timing/deadline.js';
 import { renderContext } from '../models.js';
 import { retrieverOf } from '../retriever.js';
 import type { Runtime } from '../runtime.js';

@@ -1,5 +1,5 @@
 import type { Tool, Toolset } from '../../schema/tool.js';
-import { bounded } from '../deadline.js';
+import { bounded } from '../../timing/deadline.js';
 import type { Facilities } from '../features/feature.js';
 import { featuresOf } from '../features/index.js';
 import type { Situation } from '../setup.js';

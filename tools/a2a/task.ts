@@ -10,10 +10,11 @@ import {
 import type { Client } from '@a2a-js/sdk/client';
 import { A2AError, TaskNotFoundError } from '@a2a-js/sdk/errors';
 import { type ToolContext, ToolError } from '../../schema/tool.js';
+import { backoff } from '../../timing/backoff.js';
 import { neverArrived, notRun, outcomeUnknown, reasonOf } from '../remote/failures.js';
 import { type Remote, TurnedAway } from './connect.js';
 
-const POLL_MS = { first: 100, most: 5000 };
+const POLL_MS = { first: 100, longest: 5000, factor: 1.5 };
 /** How long an agent may be out of reach before its task is given up. */
 const OUTAGE_MS = 60_000;
 /** After an interrupt: how long to wait for the task's id, and then for the agent to take the cancellation. */
@@ -73,8 +74,8 @@ async function* updates(
 async function poll({ client, name: agent }: Remote, known: Task, signal: AbortSignal): Promise<Task> {
   let task = known;
   let heardAt = Date.now();
-  for (let wait = POLL_MS.first; isUnderWay(task); wait = Math.min(POLL_MS.most, wait * 1.5)) {
-    await sleep(wait, undefined, { signal });
+  for (let polls = 0; isUnderWay(task); polls++) {
+    await sleep(backoff(POLL_MS, polls), undefined, { signal });
     try {
       task = await client.getTask({ tenant: '', id: task.id }, { signal });
       heardAt = Date.now();

@@ -9,7 +9,7 @@ import {
   ToolError,
   type TransactionContext,
 } from '../../schema/tool.js';
-import { queuesByKey } from '../queues.js';
+import { queuesByKey } from '../../timing/queues.js';
 import { type Operation, operationSchema } from './operation.js';
 
 type SaveEffect = 'once' | 'transactional';

@@ -1,5 +1,5 @@
 import { ToolError } from '../../schema/tool.js';
-import { isBlank, isElement, type Node, nodesIn } from './tree.js';
+import { isElement, isWhitespaceNode, type Node, nodesIn } from './tree.js';
 
 /** SVG, MathML and raw-text elements are left out: they can parse differently the second time, and so hide script. */
 const ELEMENTS = new Set(
@@ -27,7 +27,8 @@ export function checkMarkup(nodes: readonly Node[], embedHosts: readonly string[
     if (node.nodeName === '#comment') throw new ToolError('Comments cannot be inserted. Leave them out.');
     if (!isElement(node)) continue;
     checkElement(node.tagName);
-    if (node.tagName === 'iframe' && !node.childNodes.every(isBlank)) throw new ToolError('An <iframe> must be empty.');
+    if (node.tagName === 'iframe' && !node.childNodes.every(isWhitespaceNode))
+      throw new ToolError('An <iframe> must be empty.');
     for (const { name, value } of node.attrs) checkAttribute(node.tagName, name, value, embedHosts);
   }
 }

@@ -3,7 +3,7 @@ import type { JsonObject } from '../../schema/json.js';
 import { jsonObject } from '../../schema/model.js';
 import { headOf } from '../../schema/text.js';
 import { defineTool, type SessionContext, type Tool, type ToolContext } from '../../schema/tool.js';
-import { queuesByKey } from '../queues.js';
+import { queuesByKey } from '../../timing/queues.js';
 import { Discovery } from '../remote/discovery.js';
 import { remoteToolName } from '../remote/names.js';
 import { callTool } from './call.js';

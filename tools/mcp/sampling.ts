@@ -5,11 +5,11 @@ import {
   McpError,
   type SamplingMessage,
 } from '@modelcontextprotocol/sdk/types.js';
-import { LRUCache } from 'lru-cache';
 import { milliseconds } from '../../schema/duration.js';
 import type { Entry, Provider } from '../../schema/model.js';
 import { isBlank } from '../../schema/text.js';
 import type { ToolContext } from '../../schema/tool.js';
+import { RateLimit } from '../../timing/rate-limit.js';
 import type { Sample, SamplingOptions } from './options.js';
 
 /** The protocol's code for a request that the client's side declined. */
@@ -19,15 +19,14 @@ type Request = CreateMessageRequest['params'];
 
 /** Answers one server's requests for a model, at the expense of the call that is running. */
 export class Sampler {
-  private readonly limit: { requests: number; ms: number };
-  private readonly recent = new LRUCache<string, number[]>({ max: 10_000 });
+  private readonly limit: RateLimit;
 
   constructor(
     private readonly server: string,
     private readonly options: SamplingOptions,
   ) {
     const { requests, per } = options.rateLimit ?? { requests: 60, per: '1m' };
-    this.limit = { requests, ms: milliseconds(per) };
+    this.limit = new RateLimit(requests, milliseconds(per), 'window');
   }
 
   async answer(request: Request, context: ToolContext | undefined): Promise<CreateMessageResult> {
@@ -67,12 +66,9 @@ export class Sampler {
   }
 
   private count(owner: string): void {
-    const { requests, ms } = this.limit;
-    const times = (this.recent.get(owner) ?? []).filter((time) => time > Date.now() - ms);
-    if (times.length >= requests) {
-      throw new McpError(REJECTED, `Sampling is limited to ${requests} requests in ${ms / 1000} s. Try again later.`);
-    }
-    this.recent.set(owner, [...times, Date.now()]);
+    if (this.limit.take(owner) === 0) return;
+    const { requests, perMs } = this.limit;
+    throw new McpError(REJECTED, `Sampling is limited to ${requests} requests in ${perMs / 1000} s. Try again later.`);
   }
 
   private async modelFor(sample: Sample, context: ToolContext): Promise<string | Provider | undefined> {

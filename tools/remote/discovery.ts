@@ -1,5 +1,8 @@
+import { backoff } from '../../timing/backoff.js';
+import { waitAtMost } from '../../timing/wait-at-most.js';
+
 const FRESH_MS = 5 * 60_000;
-const RETRY_MS = { first: 1000, most: 60_000 };
+const RETRY_MS = { first: 1000, longest: 60_000 };
 /** Leaves room under the 30 s that the runtime gives a toolset. */
 const PATIENCE_MS = 20_000;
 
@@ -18,7 +21,7 @@ export class Discovery<T> {
   async current(look: () => Promise<T>): Promise<T> {
     if (!this.isLooking && Date.now() >= this.dueAt) {
       const looking = this.refresh(look);
-      this.firstLook ??= atMost(PATIENCE_MS, looking);
+      this.firstLook ??= waitAtMost(PATIENCE_MS, looking);
     }
     await this.firstLook;
     if (this.found === undefined) throw this.failure;
@@ -38,16 +41,9 @@ export class Discovery<T> {
       this.failures = 0;
     } catch (error) {
       this.failure = error;
-      this.dueAt = Date.now() + Math.min(RETRY_MS.most, RETRY_MS.first * 2 ** this.failures++);
+      this.dueAt = Date.now() + backoff(RETRY_MS, this.failures++);
     } finally {
       this.isLooking = false;
     }
   }
-}
-
-function atMost(ms: number, work: Promise<void>): Promise<void> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, ms);
-    void work.then(resolve).then(() => clearTimeout(timer));
-  });
 }

@@ -1,6 +1,6 @@
 import { fetch, type Response } from 'undici';
 import { ToolError } from '../../schema/tool.js';
-import { withDeadline } from '../deadline.js';
+import { bounded, TimedOut } from '../../timing/deadline.js';
 import type { AddressRule } from './address-rule.js';
 import { guardedAgent } from './connection.js';
 
@@ -26,26 +26,27 @@ export interface Download {
 }
 
 export async function download(url: URL, policy: Policy, interrupt: AbortSignal): Promise<Download> {
-  return withDeadline(interrupt, policy.timeoutMs, async (signal) => {
-    const dispatcher = guardedAgent(policy.rule);
-    let current = url;
-    try {
-      for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-        const headers = policy.headers(current);
-        const response = await fetch(current, { dispatcher, signal, headers, redirect: 'manual' });
-        if (!REDIRECTS.has(response.status)) return await receive(current, response, policy.maxBytes);
-        await response.body?.cancel();
-        current = redirectTarget(current, response);
-      }
-      throw new ToolError(`${url} redirects more than ${MAX_REDIRECTS} times. Try another source.`);
-    } catch (error) {
-      interrupt.throwIfAborted();
-      if (signal.aborted) throw new ToolError(`${current.host} took over ${policy.timeoutMs / 1000} s. Try it later.`);
-      throw explained(error as Error, current);
-    } finally {
-      await dispatcher.destroy();
+  const dispatcher = guardedAgent(policy.rule);
+  let current = url;
+  const follow = async (signal: AbortSignal): Promise<Download> => {
+    for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+      const headers = policy.headers(current);
+      const response = await fetch(current, { dispatcher, signal, headers, redirect: 'manual' });
+      if (!REDIRECTS.has(response.status)) return receive(current, response, policy.maxBytes);
+      await response.body?.cancel();
+      current = redirectTarget(current, response);
     }
-  });
+    throw new ToolError(`${url} redirects more than ${MAX_REDIRECTS} times. Try another source.`);
+  };
+  try {
+    return await bounded(interrupt, follow, policy.timeoutMs);
+  } catch (error) {
+    interrupt.throwIfAborted();
+    if (!(error instanceof TimedOut)) throw explained(error as Error, current);
+    throw new ToolError(`${current.host} took over ${policy.timeoutMs / 1000} s. Try it later.`);
+  } finally {
+    await dispatcher.destroy();
+  }
 }
 
 export function webUrl(text: string, base?: URL): URL {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { type Duration, milliseconds } from '../../schema/duration.js';
 import { defineTool, type Tool, type ToolContext, type ToolDefinition, ToolError } from '../../schema/tool.js';
-import { withDeadline } from '../deadline.js';
+import { bounded, TimedOut } from '../../timing/deadline.js';
 import { BoundedOutput, printable } from './bounded-output.js';
 import { explaining } from './files.js';
 import { clip } from './lines.js';
@@ -69,12 +69,15 @@ async function bash(
     context.progress(clip(printable(chunk.subarray(-1000).toString()).trimEnd().split('\n').at(-1) ?? ''));
   };
 
-  const { status, late } = await withDeadline(context.signal, seconds * 1000, async (signal) => ({
-    status: await runShell({ ...command, signal, onOutput }),
-    late: signal.aborted,
-  }));
+  let ended: ReturnType<typeof runShell> | undefined;
+  const run = (signal: AbortSignal): Promise<unknown> => (ended = runShell({ ...command, signal, onOutput }));
+  const failure = await bounded(context.signal, run, seconds * 1000).catch((error: unknown) => error);
+  // `bounded` does not wait for a command that it stops, which may still print, and must not outlive the call.
+  const status = await ended;
   context.signal.throwIfAborted();
   const text = output.text().trimEnd() || '[No output.]';
-  if (late) throw new ToolError(`${text}\n[Killed after ${seconds} s. Raise timeout, or do less in one command.]`);
+  if (failure instanceof TimedOut) {
+    throw new ToolError(`${text}\n[Killed after ${seconds} s. Raise timeout, or do less in one command.]`);
+  }
   return `${text}\n[${typeof status === 'number' ? `Exit code ${status}` : `Killed by ${status}`}.]`;
 }

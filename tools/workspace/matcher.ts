@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
 import { ToolError } from '../../schema/tool.js';
-import { withDeadline } from '../deadline.js';
+import { bounded } from '../../timing/deadline.js';
 
 export type Match = [index: number, column: number];
 
@@ -73,8 +73,10 @@ export class Matcher {
   private async ask<Answer>(...job: unknown[]): Promise<Answer> {
     try {
       this.thread.postMessage(job);
-      const [answer] = await withDeadline(this.signal, this.patienceMs, (signal) =>
-        once(this.thread, 'message', { signal }),
+      const [answer] = await bounded(
+        this.signal,
+        (signal) => once(this.thread, 'message', { signal }),
+        this.patienceMs,
       );
       return answer;
     } catch (cause) {

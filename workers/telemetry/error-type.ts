@@ -1,6 +1,6 @@
 import { CancelledFailure } from '@temporalio/common';
-import { TimedOut } from '../../activities/deadline.js';
 import { asModelError } from '../../activities/step/failure.js';
+import { TimedOut } from '../../timing/deadline.js';
 
 /** One of a few words. An error's message stays out of telemetry, since it may quote the conversation. */
 export function errorTypeOf(error: unknown): string {
