@@ -1,4 +1,5 @@
-export { type A2aOptions, a2aAgent } from './a2a/index.js';
+export { a2aAgent } from './a2a/index.js';
+export type { A2aOptions } from './a2a/options.js';
 export { type BlockEditorOptions, blockEditor } from './blocks/block-editor.js';
 export { calculator } from './calculator.js';
 export { mcpServer, mcpServers } from './mcp/index.js';

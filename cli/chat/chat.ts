@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { Client } from '../../client/client.js';
 import type { Session } from '../../client/session.js';
 import { type Live, watch } from '../../client/view/live.js';
 import { EMPTY_VIEW } from '../../client/view/reduce.js';
@@ -6,7 +7,14 @@ import type { View, ViewMode } from '../../client/view/types.js';
 import { messageOf } from '../../schema/text.js';
 import type { SessionSummary } from '../../store/sessions.js';
 import { type Editor, editorOf, textOf } from './editor.js';
-import type { ChatOptions } from './index.js';
+
+export interface ChatOptions {
+  client: Client;
+  /** The id of the session to open. It need not exist yet. */
+  session: string;
+  /** The agent of sessions that this chat creates. */
+  agent?: string;
+}
 
 export interface ChatState {
   live: Live;

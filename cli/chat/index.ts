@@ -1,12 +1,4 @@
-import type { Client } from '../../client/client.js';
-
-export interface ChatOptions {
-  client: Client;
-  /** The id of the session to open. It need not exist yet. */
-  session: string;
-  /** The agent of sessions that this chat creates. */
-  agent?: string;
-}
+import type { ChatOptions } from './chat.js';
 
 /** Takes over the terminal until the user leaves. Sessions go on working after that. */
 export async function runChat(options: ChatOptions): Promise<void> {

@@ -1,7 +1,6 @@
 import { render } from 'ink';
-import { Chat } from './chat.js';
+import { Chat, type ChatOptions } from './chat.js';
 import { textOf } from './editor.js';
-import type { ChatOptions } from './index.js';
 import { readKeys } from './keyboard.js';
 import { press } from './keys.js';
 import { oneLine, printable } from './lines.js';

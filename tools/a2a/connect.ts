@@ -8,7 +8,7 @@ import {
 } from '@a2a-js/sdk/client';
 import { previewOf } from '../../schema/text.js';
 import { patientFetch } from '../remote/patient-fetch.js';
-import type { A2aOptions } from './index.js';
+import type { A2aOptions } from './options.js';
 
 const CARD_MS = 15_000;
 

@@ -1,20 +1,7 @@
-import { type Duration, milliseconds } from '../../schema/duration.js';
-import type { Tool, ToolDefinition, Toolset } from '../../schema/tool.js';
+import { milliseconds } from '../../schema/duration.js';
+import type { Tool, Toolset } from '../../schema/tool.js';
 import { Discovery } from '../remote/discovery.js';
-
-export interface A2aOptions
-  extends Pick<ToolDefinition<{ message: string }>, 'approval' | 'approvalTimeout' | 'available' | 'output'> {
-  /** What the tools' names start with. */
-  name: string;
-  /** The agent's card, or the address that has it under `/.well-known/agent-card.json`. */
-  url: string;
-  /** Sent to the origin of `url` only. */
-  headers?: Record<string, string>;
-  /** The ids of the skills to offer. Default all. */
-  skills?: readonly string[];
-  /** For a whole task. Default 30 minutes. */
-  timeout?: Duration;
-}
+import type { A2aOptions } from './options.js';
 
 /** The skills of a remote A2A agent, each as a tool named `NAME__SKILL`. */
 export function a2aAgent(options: A2aOptions): Toolset {

@@ -7,7 +7,7 @@ import { defineTool, type SessionContext, type Tool, type ToolContext, ToolError
 import { outputOf, type Piece, textIn } from '../remote/content.js';
 import { byName, remoteToolName } from '../remote/names.js';
 import { connect, type Remote } from './connect.js';
-import type { A2aOptions } from './index.js';
+import type { A2aOptions } from './options.js';
 import { runTask } from './task.js';
 
 type Skill = Pick<AgentSkill, 'id' | 'description'> & Partial<AgentSkill>;
