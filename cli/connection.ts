@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Client } from '../client/client.js';
 import type { Session } from '../client/session.js';
+import { fieldsOf } from '../schema/json.js';
 import type { OutputOptions } from './output.js';
 
 export interface ClientOptions extends OutputOptions {
@@ -44,8 +45,9 @@ export function withSession<T>(id: string, options: ClientOptions, work: (sessio
 
 /** The driver's own message gives an address, but not whose it is. */
 export function explainDatabase(error: unknown): never {
-  const { code, syscall, message, errors } = Object(error);
-  if (!['connect', 'getaddrinfo'].includes(syscall ?? errors?.[0]?.syscall)) throw error;
+  const { code, syscall, message, errors } = fieldsOf(error);
+  const failedCall = syscall ?? (Array.isArray(errors) ? fieldsOf(errors[0]).syscall : undefined);
+  if (failedCall !== 'connect' && failedCall !== 'getaddrinfo') throw error;
   throw new Error(`Postgres is out of reach (${message || code}). Check DATABASE_URL.`, { cause: error });
 }
 

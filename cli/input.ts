@@ -4,7 +4,7 @@ import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { decodeText, detectEncoding, looksBinary } from '../markdown/decode.js';
 import { LIMITS } from '../schema/constants.js';
-import { isObject, type JsonObject } from '../schema/json.js';
+import { fieldsOf, isObject, type JsonObject } from '../schema/json.js';
 import { byteLength, messageOf } from '../schema/text.js';
 import type { ToolFile } from '../schema/tool.js';
 import { note } from './output.js';
@@ -71,7 +71,7 @@ async function readBytes(file: string, limit: number, slack = 1): Promise<Buffer
       chunks.push(chunk);
     }
   } catch (error) {
-    const problem = FILE_PROBLEMS[Object(error).code] ?? messageOf(error);
+    const problem = FILE_PROBLEMS[String(fieldsOf(error).code)] ?? messageOf(error);
     throw new Error(`Cannot read ${nameOf(file)}: ${problem}.`, { cause: error });
   }
   return Buffer.concat(chunks);

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { LIMITS } from '../schema/constants.js';
-import { isObject } from '../schema/json.js';
+import { fieldsOf, isObject } from '../schema/json.js';
 import { describeIssues } from '../schema/refusal.js';
 import { type Transcript, transcript, withoutNulls } from '../schema/signals.js';
 import { byteLength, isBlank, messageOf } from '../schema/text.js';
@@ -65,7 +65,7 @@ function entriesOf(text: string, file: string): Entry[] {
   }
   const document = parseJson(text, file);
   const key = isObject(document) ? Object.keys(document).find((name) => name.toLowerCase() === 'messages') : undefined;
-  const list: unknown = key ? Object(document)[key] : document;
+  const list: unknown = key ? fieldsOf(document)[key] : document;
   const path = key ? [key] : [];
   if (!Array.isArray(list)) return [{ value: list, line: () => lineAt(text, path) }];
   return list.map((value, index) => ({ value, line: () => lineAt(text, [...path, index]) }));
@@ -80,7 +80,7 @@ function isJsonLines(text: string): boolean {
 
 function messageFrom(value: unknown): Message {
   if (!isObject(value)) throw new Error('a message is an object, such as {"role":"user","text":"Hello"}.');
-  const fields = Object.entries(Object(withoutNulls(value))).map(([key, field]) => [key.trim().toLowerCase(), field]);
+  const fields = Object.entries(fieldsOf(withoutNulls(value))).map(([key, field]) => [key.trim().toLowerCase(), field]);
   const { id, role, text, content, at } = Object.fromEntries(fields);
   const speaker = typeof role === 'string' ? role.trim().toLowerCase() : role;
   if (speaker !== 'user' && speaker !== 'assistant') {

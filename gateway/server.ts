@@ -6,6 +6,7 @@ import type { Logger } from 'pino';
 import { Backend } from '../client/backend.js';
 import type { Servers } from '../connections/settings.js';
 import type { App } from '../schema/app.js';
+import { fieldsOf } from '../schema/json.js';
 import { messageOf } from '../schema/text.js';
 import { createApi } from './api.js';
 import { authenticatorOf } from './auth.js';
@@ -85,7 +86,7 @@ async function listen(server: Server, host: string, port: number): Promise<void>
   try {
     await once(server.listen({ host, port, backlog: 4096 }), 'listening');
   } catch (error) {
-    const isBusy = Object(error).code === 'EADDRINUSE';
+    const isBusy = fieldsOf(error).code === 'EADDRINUSE';
     const reason = isBusy ? 'it is in use. Stop what listens there, or choose another port' : messageOf(error);
     throw new Error(`The gateway cannot listen on port ${port} of ${host}: ${reason}.`, { cause: error });
   }

@@ -1,4 +1,4 @@
-import { isObject } from '../schema/json.js';
+import { fieldsOf, isObject } from '../schema/json.js';
 import { ModelError, type ModelErrorCode } from '../schema/model.js';
 
 /** What a provider said. An error inside a stream has no status. */
@@ -22,13 +22,16 @@ const OVERFLOW_TEXT =
 /** Reads SDK errors by their shape, since a supplied client may come from another copy of the SDK. */
 export function toModelError(error: unknown, otherwise: 'unavailable' | 'stream_broken'): ModelError {
   if (error instanceof ModelError) return error;
-  const { status, error: body, headers, message } = Object(error);
+  const { status, error: body, headers, message } = fieldsOf(error);
   if (typeof status !== 'number' && !body) {
     const what = otherwise === 'unavailable' ? 'The model could not be reached' : 'The stream broke';
     return new ModelError(otherwise, `${what}: ${rootCause(error)}`, { cause: error });
   }
-  const refusal = readRefusal(body, status, message);
-  return new ModelError(classify(refusal), refusal.message, { cause: error, retryAfter: readRetryAfter(headers) });
+  const refusal = readRefusal(body, typeof status === 'number' ? status : undefined, String(message));
+  return new ModelError(classify(refusal), refusal.message, {
+    cause: error,
+    retryAfter: readRetryAfter(headers as Headers | undefined),
+  });
 }
 
 /** For an error that arrives as an ordinary event, on which the SDK does not throw. */
@@ -82,6 +85,6 @@ function readRetryAfter(headers: Headers | undefined): number | undefined {
 
 /** "Connection error" and "fetch failed" wrap the message that says what happened. */
 function rootCause(error: unknown): string {
-  const { cause, message, code } = Object(error);
+  const { cause, message, code } = fieldsOf(error);
   return cause ? rootCause(cause) : String(message || code || error);
 }

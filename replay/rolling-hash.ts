@@ -1,5 +1,5 @@
 import { createHash, type Hash } from 'node:crypto';
-import { canonicalJson } from '../schema/json.js';
+import { canonicalJson, fieldsOf } from '../schema/json.js';
 import type { Entry, ModelRequest } from '../schema/model.js';
 
 /**
@@ -36,6 +36,6 @@ function isSame(a: unknown, b: unknown): boolean {
   if (typeof a !== 'object' || typeof b !== 'object' || !a || !b || Array.isArray(a) !== Array.isArray(b)) return false;
   const keys = Object.keys(a);
   return (
-    keys.length === Object.keys(b).length && keys.every((key) => key in b && isSame(Object(a)[key], Object(b)[key]))
+    keys.length === Object.keys(b).length && keys.every((key) => key in b && isSame(fieldsOf(a)[key], fieldsOf(b)[key]))
   );
 }

@@ -3,6 +3,7 @@ import { temporalClient } from '../connections/connect.js';
 import { databaseUrlOf, type Servers } from '../connections/settings.js';
 import { WORKFLOW_ID_PREFIX, WORKFLOW_TYPE } from '../schema/constants.js';
 import type { SessionEvent } from '../schema/events.js';
+import { fieldsOf } from '../schema/json.js';
 import { messageOf } from '../schema/text.js';
 import type { Tally } from '../store/archive.js';
 import { readBlob } from '../store/blobs.js';
@@ -27,7 +28,7 @@ export class ServerSource implements Source {
   /** Fails once, before a batch, where each of its sessions would otherwise wait and fail alone. */
   async reachTemporal(): Promise<void> {
     await this.temporal.connection.ensureConnected().catch((error) => {
-      const { address } = Object(this.temporal.connection).options;
+      const { address } = fieldsOf(fieldsOf(this.temporal.connection).options);
       throw new Error(`Temporal cannot be reached at ${address}: ${messageOf(error)}. Check TEMPORAL_ADDRESS.`);
     });
   }
@@ -47,7 +48,7 @@ export class ServerSource implements Source {
         if (isSession) ids.add(workflowId.slice(WORKFLOW_ID_PREFIX.length));
       }
     } catch (error) {
-      const reason = Object(error).cause?.details ?? messageOf(error);
+      const reason = fieldsOf(fieldsOf(error).cause).details ?? messageOf(error);
       throw new Error(`Temporal did not answer the query ${JSON.stringify(query)}: ${reason}`);
     }
     return [...ids].sort();

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { decodeText } from '../markdown/decode.js';
-import { cleanJson } from '../schema/json.js';
+import { cleanJson, fieldsOf } from '../schema/json.js';
 import {
   type DocumentHit,
   type DocumentInput,
@@ -28,7 +28,7 @@ export function typeNamed(name: string): string | undefined {
 
 /** Checks what a caller sent. Whether the content can be read is found out later, and shows in the document's status. */
 export function uploadOf(owner: string, input: DocumentInput): Upload {
-  const { text, data: bytes, ...fields } = Object(input) as { text?: unknown; data?: unknown };
+  const { text, data: bytes, ...fields } = fieldsOf(input);
   const { id, mediaType: declared = '', title, metadata = {} } = accept(documentFields, fields, 'document');
   const isText = typeof text === 'string' && bytes === undefined;
   if (!isText && !(ArrayBuffer.isView(bytes) && text === undefined)) {

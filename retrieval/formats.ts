@@ -86,7 +86,7 @@ function fromMarkdown(text: string): Content {
 
 function titleOf(markdown: string): string | undefined {
   try {
-    const { title } = Object(splitFrontMatter(markdown).data);
+    const { title } = splitFrontMatter(markdown).data;
     return typeof title === 'string' ? cleanText(title.slice(0, 500)) : undefined;
   } catch {
     // Front matter that is not YAML costs only the title.

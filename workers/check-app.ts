@@ -23,8 +23,8 @@ export async function checkApp(app: App): Promise<void> {
 
 async function checkAgent(app: App, agent: Agent, sharesCost: boolean): Promise<void> {
   const { context, instructions, tools = [] } = agent;
-  for (const model of [context?.model, agent.curator?.model, Object(agent.memory).model])
-    if (model) resolveProvider(model);
+  const memoryModel = agent.memory && agent.memory !== true ? agent.memory.model : undefined;
+  for (const model of [context?.model, agent.curator?.model, memoryModel]) if (model) resolveProvider(model);
   if (agent.similarity === 'embedding' && !app.embedder)
     throw new Error("similarity: 'embedding' needs the app's embedder.");
   await readSoul(agent);

@@ -3,6 +3,7 @@ import { register } from 'node:module';
 import { extname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type App, defineApp } from '../schema/app.js';
+import { fieldsOf } from '../schema/json.js';
 import { messageOf } from '../schema/text.js';
 
 const EXTENSIONS = ['.ts', '.mts', '.tsx', '.mjs', '.js'];
@@ -35,7 +36,7 @@ async function installHooks(): Promise<void> {
 }
 
 function lineIn(path: string, error: unknown): string {
-  const frames = String(Object(error).stack).split('\n');
+  const frames = String(fieldsOf(error).stack).split('\n');
   const frame = frames.find((line) => line.trimStart().startsWith('at ') && line.includes(`${path}:`));
   return frame?.match(/(:\d+):\d+\)?$/)?.[1] ?? '';
 }

@@ -1,4 +1,5 @@
 import { destination, type Logger, levels, pino, stdTimeFunctions } from 'pino';
+import { fieldsOf } from '../schema/json.js';
 
 export interface LogOptions {
   /** Unless `PERDURE_LOG_LEVEL` is set. Default `info`. */
@@ -37,7 +38,7 @@ export function createLog({ level: fallback = 'info', file }: LogOptions = {}): 
 /** Only these fields: drivers and SDKs hang whole connections and requests on their errors. */
 function describeError(error: unknown, causes: number): unknown {
   if (typeof error !== 'object' || error === null) return error;
-  const { name: type, message, code, status, stack, cause } = Object(error);
+  const { name: type, message, code, status, stack, cause } = fieldsOf(error);
   return { type, message, code, status, stack, cause: causes > 0 ? describeError(cause, causes - 1) : undefined };
 }
 

@@ -1,6 +1,7 @@
 import { ApplicationFailure } from '@temporalio/common';
 import { type LogLevel, Runtime, type Logger as TemporalLogger } from '@temporalio/worker';
 import type { Logger } from 'pino';
+import { fieldsOf } from '../schema/json.js';
 import { messageOf } from '../schema/text.js';
 
 let isInstalled = false;
@@ -12,7 +13,7 @@ export function installTemporalRuntime(log: Logger, metricsAddress?: string): vo
   const write = (level: LogLevel, message: string, meta?: object): void => {
     // The SDK's notes on its own state are of no use to an operator.
     const ours = ({ TRACE: 'trace', DEBUG: 'trace', INFO: 'debug', WARN: 'warn', ERROR: 'error' } as const)[level];
-    const { error, taskToken: _secret, ...fields } = Object(meta);
+    const { error, taskToken: _secret, ...fields } = fieldsOf(meta);
     // What a tool or a provider says may quote the conversation.
     const err = error instanceof ApplicationFailure ? { name: error.name, code: error.type } : error;
     log[ours]({ err, ...fields }, message);

@@ -2,7 +2,7 @@ import { readdir, readFile, stat } from 'node:fs/promises';
 import { join, relative, sep } from 'node:path';
 import type { Command } from 'commander';
 import type { Documents } from '../../client/documents.js';
-import type { JsonObject } from '../../schema/json.js';
+import { fieldsOf, type JsonObject } from '../../schema/json.js';
 import type { DocumentInfo } from '../../schema/knowledge.js';
 import { messageOf } from '../../schema/text.js';
 import { jsonObject } from '../arguments.js';
@@ -94,7 +94,8 @@ async function send(documents: Documents, file: string, options: IngestOptions):
     });
     return status === 'ready' && !changed ? { id, status: 'unchanged', chunks } : { id, status };
   } catch (error) {
-    if (!['invalid', 'too_large'].includes(Object(error).code)) throw error;
+    const { code } = fieldsOf(error);
+    if (code !== 'invalid' && code !== 'too_large') throw error;
     return { id, status: 'failed', error: messageOf(error) };
   }
 }

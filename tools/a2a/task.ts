@@ -9,6 +9,7 @@ import {
 } from '@a2a-js/sdk';
 import type { Client } from '@a2a-js/sdk/client';
 import { A2AError, TaskNotFoundError } from '@a2a-js/sdk/errors';
+import { fieldsOf } from '../../schema/json.js';
 import { type ToolContext, ToolError } from '../../schema/tool.js';
 import { backoff } from '../../timing/backoff.js';
 import { neverArrived, notRun, outcomeUnknown, reasonOf } from '../remote/failures.js';
@@ -128,7 +129,7 @@ function withArtifact(artifacts: Artifact[], artifact: Artifact, append: boolean
 
 function failureOf(error: unknown, agent: string): ToolError {
   const reason = reasonOf(error);
-  const answer = [error, Object(error).cause].find((candidate) => candidate instanceof A2AError);
+  const answer = [error, fieldsOf(error).cause].find((candidate) => candidate instanceof A2AError);
   if (neverArrived(error)) return new ToolError(notRun(`could not connect to ${agent} (${reason})`));
   if (error instanceof TurnedAway || REFUSALS.test(answer?.name ?? '')) {
     return new ToolError(notRun(`${agent} refused the request (${reason})`));

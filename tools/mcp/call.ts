@@ -7,6 +7,7 @@ import {
   McpError,
   type Progress,
 } from '@modelcontextprotocol/sdk/types.js';
+import { fieldsOf } from '../../schema/json.js';
 import { type ToolContext, ToolError } from '../../schema/tool.js';
 import { outputOf, type Piece, textIn } from '../remote/content.js';
 import { neverArrived, notRun, outcomeUnknown, reasonOf } from '../remote/failures.js';
@@ -71,7 +72,7 @@ function failureOf(error: unknown, server: string, connection: Connection, idleM
   if (!(error instanceof McpError) || (error.code === ErrorCode.ConnectionClosed && !connection.isUsable)) {
     return new Error(outcomeUnknown(`${server} gave no usable answer (${reason})`));
   }
-  if (error.code === ErrorCode.RequestTimeout && Object(error.data).timeout === idleMs) {
+  if (error.code === ErrorCode.RequestTimeout && fieldsOf(error.data).timeout === idleMs) {
     return new ToolError(outcomeUnknown(`${server} was silent for ${idleMs / 1000} s, and was asked to stop`));
   }
   return new ToolError(`${server} answered with an error: ${reason}.`);

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { type ParseError, parse, printParseErrorCode } from 'jsonc-parser';
 import { z } from 'zod';
 import { decodeText } from '../../markdown/decode.js';
-import { isObject } from '../../schema/json.js';
+import { fieldsOf, isObject } from '../../schema/json.js';
 import { describeIssues } from '../../schema/refusal.js';
 import { withoutNulls } from '../../schema/signals.js';
 import { messageOf } from '../../schema/text.js';
@@ -35,7 +35,7 @@ const remote = z.object({
 
 /** Other programs' own fields are passed over, so that one file can serve them too. */
 export function parseAddress(name: string, entry: unknown): McpAddress {
-  const fields = Object(withoutNulls(entry));
+  const fields = fieldsOf(withoutNulls(entry));
   const url = fields.url ?? fields.serverUrl ?? fields.httpUrl;
   const refuse = (problem: string): never => {
     throw new TypeError(`MCP server ${JSON.stringify(name)}: ${problem}.`);
@@ -47,10 +47,10 @@ export function parseAddress(name: string, entry: unknown): McpAddress {
 
 /** The enabled servers of a parsed file, by name. A relative `cwd` starts at `folder`. */
 export function addressesIn(config: unknown, folder = '.'): [name: string, McpAddress][] {
-  const { mcpServers, servers = mcpServers } = Object(config);
+  const { mcpServers, servers = mcpServers } = fieldsOf(config);
   if (!isObject(servers)) throw new TypeError('Expected an object such as { "mcpServers": { "NAME": { ... } } }.');
   return Object.entries(servers)
-    .filter(([, entry]) => Object(entry).disabled !== true && Object(entry).enabled !== false)
+    .filter(([, entry]) => fieldsOf(entry).disabled !== true && fieldsOf(entry).enabled !== false)
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([name, entry]) => {
       const address = parseAddress(name, entry);

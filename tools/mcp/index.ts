@@ -9,7 +9,8 @@ export function mcpServer(options: { name: string } & McpAddress & McpOptions): 
   const { name, timeout, idleTimeout, approvalTimeout, sampling, available } = options;
   if (typeof name !== 'string' || !name) throw new TypeError('mcpServer needs a name, which its tools start with.');
   const address = parseAddress(name, options);
-  const durations = [timeout, idleTimeout, approvalTimeout, Object(sampling).rateLimit?.per];
+  const samplingPeriod = sampling && sampling !== true ? sampling.rateLimit?.per : undefined;
+  const durations = [timeout, idleTimeout, approvalTimeout, samplingPeriod];
   for (const duration of durations) if (duration !== undefined) milliseconds(duration);
 
   let server: Promise<RemoteServer> | undefined;

@@ -1,5 +1,5 @@
 import { toolParameters } from '../../providers/json-schema.js';
-import { isObject, type Json, type JsonObject } from '../../schema/json.js';
+import { fieldsOf, isObject, type Json, type JsonObject } from '../../schema/json.js';
 import { portableName } from '../remote/names.js';
 
 // Servers write any draft of JSON Schema, or none, and one schema that a provider refuses fails the whole request.
@@ -93,5 +93,7 @@ function isList(value: Json | undefined): value is Json[] {
 
 function pointedAt(root: JsonObject, reference: string): Json | undefined {
   const [start, ...steps] = reference.split('/').map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
-  return start === '#' ? steps.reduce<Json | undefined>((node, step) => Object(node)[step], root) : undefined;
+  return start === '#'
+    ? (steps.reduce<unknown>((node, step) => fieldsOf(node)[step], root) as Json | undefined)
+    : undefined;
 }

@@ -1,8 +1,9 @@
+import { fieldsOf } from '../../schema/json.js';
 import { headOf, messageOf } from '../../schema/text.js';
 
 /** Whether a request failed before any of it could reach the server. */
 export function neverArrived(error: unknown): boolean {
-  const { syscall, code, cause, errors } = Object(error);
+  const { syscall, code, cause, errors } = fieldsOf(error);
   if (syscall === 'connect' || syscall === 'getaddrinfo' || code === 'UND_ERR_CONNECT_TIMEOUT') return true;
   if (Array.isArray(errors)) return errors.every(neverArrived);
   return cause !== undefined && neverArrived(cause);
@@ -11,7 +12,7 @@ export function neverArrived(error: unknown): boolean {
 /** `fetch` says only "fetch failed", and keeps the reason in its cause. */
 export function reasonOf(error: unknown): string {
   const message = messageOf(error);
-  const reason = /^(fetch failed|terminated)$/.test(message) ? messageOf(Object(error).cause ?? error) : message;
+  const reason = /^(fetch failed|terminated)$/.test(message) ? messageOf(fieldsOf(error).cause ?? error) : message;
   return headOf(reason, 1500).replace(/[.\s]+$/, '');
 }
 
