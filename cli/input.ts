@@ -3,13 +3,12 @@ import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { decodeText, detectEncoding, looksBinary } from '../markdown/decode.js';
-import { LIMITS } from '../schema/constants.js';
+import { LIMITS, MB } from '../schema/constants.js';
 import { fieldsOf, isObject, type JsonObject } from '../schema/json.js';
 import { byteLength, messageOf } from '../schema/text.js';
 import type { ToolFile } from '../schema/tool.js';
 import { note } from './output.js';
 
-const MB = 1024 * 1024;
 /** Text that fits a limit as UTF-8 with LF line ends may take this many times the bytes as UTF-16 with CRLF. */
 const WIDEST_ENCODING = 4;
 

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { decodeText } from '../markdown/decode.js';
+import { MB } from '../schema/constants.js';
 import { cleanJson, fieldsOf } from '../schema/json.js';
 import {
   type DocumentHit,
@@ -45,7 +46,7 @@ export function uploadOf(owner: string, input: DocumentInput): Upload {
   if (data.length > KNOWLEDGE_LIMITS.documentBytes) {
     throw new Refusal(
       'too_large',
-      `Document ${JSON.stringify(id)} has ${data.length} bytes. The limit is 20 MB: split it.`,
+      `Document ${JSON.stringify(id)} has ${data.length} bytes. The limit is ${KNOWLEDGE_LIMITS.documentBytes / MB} MB: split it.`,
     );
   }
   const charset = isText ? undefined : /;\s*charset="?([\w:.-]+)/i.exec(declared)?.[1];

@@ -3,6 +3,7 @@ import { chunkByHeading } from '../markdown/chunk.js';
 import { decodeText, detectEncoding, encodingNamed, looksBinary } from '../markdown/decode.js';
 import { splitFrontMatter } from '../markdown/front-matter.js';
 import { Lines } from '../markdown/lines.js';
+import { MB } from '../schema/constants.js';
 import { cleanText } from '../schema/json.js';
 import { KNOWLEDGE_LIMITS, type Place } from '../schema/knowledge.js';
 import { isBlank } from '../schema/text.js';
@@ -62,7 +63,7 @@ function decode(data: Uint8Array, charset: string | undefined): string {
 function decodeHtml(data: Uint8Array, charset: string | undefined): string {
   if (data.length > KNOWLEDGE_LIMITS.htmlBytes) {
     throw new Error(
-      `The page has ${data.length} bytes, and the limit for HTML is 5 MB. Split it, or send it as Markdown.`,
+      `The page has ${data.length} bytes, and the limit for HTML is ${KNOWLEDGE_LIMITS.htmlBytes / MB} MB. Split it, or send it as Markdown.`,
     );
   }
   return decode(data, charset ?? declaredCharset(data));

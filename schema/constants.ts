@@ -11,8 +11,8 @@ export const ID = /^[A-Za-z0-9._@-]{1,128}$/;
 export const CHILD_SEPARATOR = '~';
 export const SESSION_ID = /^[A-Za-z0-9._@-]{1,128}(~[A-Za-z0-9_-]{1,59}){0,8}$/;
 
-const KB = 1024;
-const MB = 1024 * KB;
+export const KB = 1024;
+export const MB = 1024 * KB;
 
 export const LIMITS = {
   textBytes: MB,

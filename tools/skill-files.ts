@@ -6,11 +6,12 @@ import { z } from 'zod';
 import { decodeText } from '../markdown/decode.js';
 import { type FrontMatter, splitFrontMatter } from '../markdown/front-matter.js';
 import { guideName, type Skill } from '../schema/agenda.js';
+import { KB } from '../schema/constants.js';
 import { describeIssues } from '../schema/refusal.js';
 import { withoutNulls } from '../schema/signals.js';
 import { isBlank, messageOf, previewOf } from '../schema/text.js';
 
-const MOST = { files: 100, depth: 4, bytes: 256 * 1024 };
+const MOST = { files: 100, depth: 4, bytes: 256 * KB };
 
 const scalar = z.union([z.string(), z.number().transform(String)]).transform((text) => text.trim());
 /** A list, or names between commas or spaces. What stands in brackets belongs to its name. */
@@ -67,7 +68,9 @@ function skillFiles(root: string, depth = 0): string[] {
 
 function read(path: string): Skill {
   try {
-    if (statSync(path).size > MOST.bytes) throw new Error('it is over 256 KB. Move the details to files beside it.');
+    if (statSync(path).size > MOST.bytes) {
+      throw new Error(`it is over ${MOST.bytes / KB} KB. Move the details to files beside it.`);
+    }
     const { data, body } = splitLeniently(decodeText(readFileSync(path)).trimStart());
     const fields = Object.entries(data).map(([key, value]) => [key.toLowerCase().replaceAll('_', '-'), value]);
     const parsed = frontMatter.safeParse(withoutNulls(Object.fromEntries(fields)));

@@ -2,6 +2,7 @@ import { readdir, readFile, stat } from 'node:fs/promises';
 import { join, relative, sep } from 'node:path';
 import type { Command } from 'commander';
 import type { Documents } from '../../client/documents.js';
+import { MB } from '../../schema/constants.js';
 import { fieldsOf, type JsonObject } from '../../schema/json.js';
 import type { DocumentInfo } from '../../schema/knowledge.js';
 import { messageOf } from '../../schema/text.js';
@@ -108,7 +109,7 @@ async function read(file: string): Promise<Buffer> {
   if (stats.isDirectory()) throw new Error('It is a folder that cannot be read.');
   if (!stats.isFile()) throw new Error('It is not an ordinary file.');
   if (stats.size > KNOWLEDGE_LIMITS.documentBytes)
-    throw new Error(`It has ${stats.size} bytes. The limit is 20 MB: split it.`);
+    throw new Error(`It has ${stats.size} bytes. The limit is ${KNOWLEDGE_LIMITS.documentBytes / MB} MB: split it.`);
   return readFile(file);
 }
 

@@ -3,10 +3,11 @@ import { getDefaultEnvironment } from '@modelcontextprotocol/sdk/client/stdio.js
 import { ReadBuffer, serializeMessage } from '@modelcontextprotocol/sdk/shared/stdio.js';
 import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js';
 import type { JSONRPCMessage } from '@modelcontextprotocol/sdk/types.js';
+import { MB } from '../../schema/constants.js';
 import { type ProcessGroup, startGroup } from '../process-group.js';
 import type { McpAddress } from './options.js';
 
-const LARGEST_MESSAGE = 32 * 1024 * 1024;
+const LARGEST_MESSAGE = 32 * MB;
 const LAST_WORDS = 1000;
 /** How long a server gets to leave by itself once its input has ended. */
 const LEAVE_MS = 1000;
@@ -70,7 +71,7 @@ export class StdioTransport implements Transport {
     try {
       this.buffer.append(Buffer.concat(chunks));
     } catch {
-      this.exitReason = 'it sent a message of over 32 MB';
+      this.exitReason = `it sent a message of over ${LARGEST_MESSAGE / MB} MB`;
       return void this.close();
     }
     this.deliver();

@@ -22,6 +22,7 @@ const UNATTENDED = { TERM: 'dumb', NO_COLOR: '1', PAGER: 'cat', GIT_EDITOR: 'tru
 const DEFAULT_SECONDS = 120;
 /** Linux takes 128 KB in one argument. */
 const MAX_COMMAND_BYTES = 120_000;
+const TOO_LONG = `Over ${MAX_COMMAND_BYTES / 1000} KB. Write a script file and run that.`;
 const PROGRESS_EVERY_MS = 500;
 
 export function bashTool(root: Root, { approval = true, env, maxTimeout = '10m' }: BashOptions): Tool {
@@ -32,7 +33,7 @@ export function bashTool(root: Root, { approval = true, env, maxTimeout = '10m' 
       .string()
       .min(1)
       .refine((text) => !text.includes('\0'), 'A command cannot contain a NUL character.')
-      .refine((text) => Buffer.byteLength(text) <= MAX_COMMAND_BYTES, 'Over 120 KB. Write a script file and run that.'),
+      .refine((text) => Buffer.byteLength(text) <= MAX_COMMAND_BYTES, TOO_LONG),
     timeout: z.number().positive().max(maxSeconds).default(defaultSeconds).describe('In seconds.'),
   });
 

@@ -3,10 +3,12 @@ import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, posix } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { distance } from 'fastest-levenshtein';
+import { MB } from '../../schema/constants.js';
 import { ToolError } from '../../schema/tool.js';
 import { ifMissing, type Location } from './paths.js';
 
-export const MAX_FILE_BYTES = 20 * 1024 * 1024;
+export const MAX_FILE_MB = 20;
+export const MAX_FILE_BYTES = MAX_FILE_MB * MB;
 
 /** Turns a failure of the file system into an error for the model, which is then not retried. */
 export async function explaining<T>(path: string, action: () => Promise<T>): Promise<T> {
@@ -36,7 +38,9 @@ export function requireRegular({ name }: Location, stats: Stats): void {
 
 export function requireSmall({ name }: Location, { size }: Stats): void {
   if (size <= MAX_FILE_BYTES) return;
-  throw new ToolError(`${name} has ${size} bytes, over the limit of 20 MB. Work on it with a shell command.`);
+  throw new ToolError(
+    `${name} has ${size} bytes, over the limit of ${MAX_FILE_MB} MB. Work on it with a shell command.`,
+  );
 }
 
 async function similarName({ path, name }: Location): Promise<string | undefined> {

@@ -2,7 +2,7 @@ import { readFile, stat } from 'node:fs/promises';
 import { z } from 'zod';
 import { decodeText, looksBinary } from '../../markdown/decode.js';
 import { defineTool, type Tool, ToolError } from '../../schema/tool.js';
-import { explaining, MAX_FILE_BYTES } from './files.js';
+import { explaining, MAX_FILE_BYTES, MAX_FILE_MB } from './files.js';
 import { clip, linesOf } from './lines.js';
 import { type Match, type Matcher, withMatcher } from './matcher.js';
 import { type Location, locate, type Root } from './paths.js';
@@ -56,7 +56,8 @@ async function grep(start: Location, query: Query, matcher: Matcher): Promise<st
   }
   if (output.length === 0) output.push('No matches.');
   if (room < 0) output.push(`[Stopped at ${query.limit} matches. Narrow the search, or raise limit.]`);
-  if (skipped.length > 0) output.push(`[Not searched, being unreadable or over 20 MB: ${clip(skipped.join(', '))}]`);
+  if (skipped.length > 0)
+    output.push(`[Not searched, being unreadable or over ${MAX_FILE_MB} MB: ${clip(skipped.join(', '))}]`);
   return output.join('\n');
 }
 
