@@ -27,7 +27,7 @@ export function toModelError(error: unknown, otherwise: 'unavailable' | 'stream_
     const what = otherwise === 'unavailable' ? 'The model could not be reached' : 'The stream broke';
     return new ModelError(otherwise, `${what}: ${rootCause(error)}`, { cause: error });
   }
-  const refusal = readRefusal(body, typeof status === 'number' ? status : undefined, String(message));
+  const refusal = readRefusal(body, status as number | undefined, String(message));
   return new ModelError(classify(refusal), refusal.message, {
     cause: error,
     retryAfter: readRetryAfter(headers as Headers | undefined),
