@@ -36,7 +36,7 @@ export type OperationsOf<Signals extends Record<string, Signal>> = {
     'write',
     z.ZodNever,
     z.ZodType<object, { agent?: string }>,
-    Schema,
+    z.ZodType,
     Signals[Name]['payload']
   >;
 };

@@ -6,13 +6,14 @@ import type { Logger } from 'pino';
 import { Backend } from '../client/backend.js';
 import type { Servers } from '../connections/settings.js';
 import type { App } from '../schema/app.js';
+import { fieldsOf } from '../schema/json.js';
 import { messageOf } from '../schema/text.js';
 import { createApi } from './api.js';
 import { authenticatorOf } from './auth.js';
 import type { StreamTimes } from './env.js';
 import { isLoopback } from './origins.js';
 import { problemOf, problemResponse } from './problems.js';
-import { RateLimit, rateOf } from './rate-limit.js';
+import { rateLimitOf } from './rate-limit.js';
 
 export interface GatewayOptions extends Servers {
   app: App;
@@ -48,7 +49,7 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
     const remedy = 'Set PERDURE_TOKENS, give the app an authenticate function, or listen on 127.0.0.1';
     throw new Error(`The gateway will not listen on "${host}" with no authentication. ${remedy}.`);
   }
-  const rate = new RateLimit(rateOf(app, process.env.PERDURE_RATE_LIMIT));
+  const rate = rateLimitOf(app, process.env.PERDURE_RATE_LIMIT);
   const streams = { ...STREAM_TIMES, ...options.streams };
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
@@ -85,7 +86,7 @@ async function listen(server: Server, host: string, port: number): Promise<void>
   try {
     await once(server.listen({ host, port, backlog: 4096 }), 'listening');
   } catch (error) {
-    const isBusy = Object(error).code === 'EADDRINUSE';
+    const isBusy = fieldsOf(error).code === 'EADDRINUSE';
     const reason = isBusy ? 'it is in use. Stop what listens there, or choose another port' : messageOf(error);
     throw new Error(`The gateway cannot listen on port ${port} of ${host}: ${reason}.`, { cause: error });
   }

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { decodeText } from '../markdown/decode.js';
-import { cleanJson } from '../schema/json.js';
+import { MB } from '../schema/constants.js';
+import { cleanJson, fieldsOf } from '../schema/json.js';
 import {
   type DocumentHit,
   type DocumentInput,
@@ -28,7 +29,7 @@ export function typeNamed(name: string): string | undefined {
 
 /** Checks what a caller sent. Whether the content can be read is found out later, and shows in the document's status. */
 export function uploadOf(owner: string, input: DocumentInput): Upload {
-  const { text, data: bytes, ...fields } = Object(input) as { text?: unknown; data?: unknown };
+  const { text, data: bytes, ...fields } = fieldsOf(input);
   const { id, mediaType: declared = '', title, metadata = {} } = accept(documentFields, fields, 'document');
   const isText = typeof text === 'string' && bytes === undefined;
   if (!isText && !(ArrayBuffer.isView(bytes) && text === undefined)) {
@@ -45,7 +46,7 @@ export function uploadOf(owner: string, input: DocumentInput): Upload {
   if (data.length > KNOWLEDGE_LIMITS.documentBytes) {
     throw new Refusal(
       'too_large',
-      `Document ${JSON.stringify(id)} has ${data.length} bytes. The limit is 20 MB: split it.`,
+      `Document ${JSON.stringify(id)} has ${data.length} bytes. The limit is ${KNOWLEDGE_LIMITS.documentBytes / MB} MB: split it.`,
     );
   }
   const charset = isText ? undefined : /;\s*charset="?([\w:.-]+)/i.exec(declared)?.[1];

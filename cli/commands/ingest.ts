@@ -2,7 +2,8 @@ import { readdir, readFile, stat } from 'node:fs/promises';
 import { join, relative, sep } from 'node:path';
 import type { Command } from 'commander';
 import type { Documents } from '../../features/documents/client.js';
-import type { JsonObject } from '../../schema/json.js';
+import { MB } from '../../schema/constants.js';
+import { fieldsOf, type JsonObject } from '../../schema/json.js';
 import type { DocumentInfo } from '../../schema/knowledge.js';
 import { messageOf } from '../../schema/text.js';
 import { jsonObject } from '../arguments.js';
@@ -94,7 +95,8 @@ async function send(documents: Documents, file: string, options: IngestOptions):
     });
     return status === 'ready' && !changed ? { id, status: 'unchanged', chunks } : { id, status };
   } catch (error) {
-    if (!['invalid', 'too_large'].includes(Object(error).code)) throw error;
+    const { code } = fieldsOf(error);
+    if (code !== 'invalid' && code !== 'too_large') throw error;
     return { id, status: 'failed', error: messageOf(error) };
   }
 }
@@ -107,7 +109,7 @@ async function read(file: string): Promise<Buffer> {
   if (stats.isDirectory()) throw new Error('It is a folder that cannot be read.');
   if (!stats.isFile()) throw new Error('It is not an ordinary file.');
   if (stats.size > KNOWLEDGE_LIMITS.documentBytes)
-    throw new Error(`It has ${stats.size} bytes. The limit is 20 MB: split it.`);
+    throw new Error(`It has ${stats.size} bytes. The limit is ${KNOWLEDGE_LIMITS.documentBytes / MB} MB: split it.`);
   return readFile(file);
 }
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { type Duration, milliseconds } from '../../schema/duration.js';
 import { defineTool, type Tool, type ToolContext, type ToolDefinition, ToolError } from '../../schema/tool.js';
-import { withDeadline } from '../deadline.js';
+import { bounded, TimedOut } from '../../timing/deadline.js';
 import { BoundedOutput, printable } from './bounded-output.js';
 import { explaining } from './files.js';
 import { clip } from './lines.js';
@@ -22,6 +22,7 @@ const UNATTENDED = { TERM: 'dumb', NO_COLOR: '1', PAGER: 'cat', GIT_EDITOR: 'tru
 const DEFAULT_SECONDS = 120;
 /** Linux takes 128 KB in one argument. */
 const MAX_COMMAND_BYTES = 120_000;
+const TOO_LONG = `Over ${MAX_COMMAND_BYTES / 1000} KB. Write a script file and run that.`;
 const PROGRESS_EVERY_MS = 500;
 
 export function bashTool(root: Root, { approval = true, env, maxTimeout = '10m' }: BashOptions): Tool {
@@ -32,7 +33,7 @@ export function bashTool(root: Root, { approval = true, env, maxTimeout = '10m' 
       .string()
       .min(1)
       .refine((text) => !text.includes('\0'), 'A command cannot contain a NUL character.')
-      .refine((text) => Buffer.byteLength(text) <= MAX_COMMAND_BYTES, 'Over 120 KB. Write a script file and run that.'),
+      .refine((text) => Buffer.byteLength(text) <= MAX_COMMAND_BYTES, TOO_LONG),
     timeout: z.number().positive().max(maxSeconds).default(defaultSeconds).describe('In seconds.'),
   });
 
@@ -69,12 +70,15 @@ async function bash(
     context.progress(clip(printable(chunk.subarray(-1000).toString()).trimEnd().split('\n').at(-1) ?? ''));
   };
 
-  const { status, late } = await withDeadline(context.signal, seconds * 1000, async (signal) => ({
-    status: await runShell({ ...command, signal, onOutput }),
-    late: signal.aborted,
-  }));
+  let ended: ReturnType<typeof runShell> | undefined;
+  const run = (signal: AbortSignal): Promise<unknown> => (ended = runShell({ ...command, signal, onOutput }));
+  const failure = await bounded(context.signal, run, seconds * 1000).catch((error: unknown) => error);
+  // `bounded` does not wait for a command that it stops, which may still print, and must not outlive the call.
+  const status = await ended;
   context.signal.throwIfAborted();
   const text = output.text().trimEnd() || '[No output.]';
-  if (late) throw new ToolError(`${text}\n[Killed after ${seconds} s. Raise timeout, or do less in one command.]`);
+  if (failure instanceof TimedOut) {
+    throw new ToolError(`${text}\n[Killed after ${seconds} s. Raise timeout, or do less in one command.]`);
+  }
   return `${text}\n[${typeof status === 'number' ? `Exit code ${status}` : `Killed by ${status}`}.]`;
 }
