@@ -1,7 +1,6 @@
 import type { Setup } from '../context/tokens.js';
 import type { Situation } from '../features/feature.js';
-import type { Agent } from '../schema/agent.js';
-import { isZod } from '../schema/agent.js';
+import { type Agent, isZod } from '../schema/agent.js';
 import { cleanJson, type JsonObject } from '../schema/json.js';
 import type { Provider } from '../schema/model.js';
 import { jsonSchemaOf, type Tool } from '../schema/tool.js';

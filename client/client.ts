@@ -1,14 +1,12 @@
 import type { Servers } from '../connections/settings.js';
-import type { ClientMembers } from '../features/client.js';
-import { clientMembers } from '../features/client.js';
+import { type ClientMembers, clientMembers } from '../features/client.js';
 import type { OperationCall, OperationRequest, Route } from '../features/operation.js';
 import type { Embedder } from '../schema/knowledge.js';
 import type { SessionInput } from '../schema/signals.js';
 import type { SessionSummary } from '../store/sessions.js';
 import { HttpTransport } from './http.js';
 import type { CoreOperations } from './operations/index.js';
-import type { Session } from './session.js';
-import { sessionHandle } from './session.js';
+import { type Session, sessionHandle } from './session.js';
 import type { ListOptions, Transport } from './transport.js';
 
 export interface Client extends ClientMembers {

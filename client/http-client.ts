@@ -2,8 +2,7 @@ import type { OperationRequest } from '../features/operation.js';
 import { fieldsOf } from '../schema/json.js';
 import { Refusal, type RefusalCode } from '../schema/refusal.js';
 import { messageOf } from '../schema/text.js';
-import type { Backoff } from '../timing/backoff.js';
-import { backoff } from '../timing/backoff.js';
+import { type Backoff, backoff } from '../timing/backoff.js';
 import { pause } from '../timing/pause.js';
 
 export interface GatewayAddress {

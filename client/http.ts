@@ -2,8 +2,7 @@ import type { OperationRequest, Route } from '../features/operation.js';
 import { fieldsOf } from '../schema/json.js';
 import { Refusal } from '../schema/refusal.js';
 import { followEvents } from './event-source.js';
-import type { GatewayAddress, HttpCall } from './http-client.js';
-import { HttpClient } from './http-client.js';
+import { type GatewayAddress, type HttpCall, HttpClient } from './http-client.js';
 import type { StreamItem, StreamOptions, Transport } from './transport.js';
 
 /** What a gateway tells its caller about both of them. */

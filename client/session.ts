@@ -1,6 +1,5 @@
 import type { ContextReport } from '../context/inspect.js';
-import type { SessionMembers } from '../features/client.js';
-import { sessionMembers } from '../features/client.js';
+import { type SessionMembers, sessionMembers } from '../features/client.js';
 import type { OperationCall, OperationRequest, Route } from '../features/operation.js';
 import type { Outcome, SessionEvent } from '../schema/events.js';
 import type { Attachment } from '../schema/model.js';

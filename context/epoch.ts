@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EventData } from '../schema/events.js';
-import type { Epoch, SessionState } from '../schema/state.js';
-import { positionOf } from '../schema/state.js';
+import { type Epoch, positionOf, type SessionState } from '../schema/state.js';
 import { BYTES_PER_TOKEN } from '../schema/text.js';
 import type { Allowance } from './budget.js';
 import { cutPoint, KEEP } from './compaction.js';

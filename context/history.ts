@@ -1,5 +1,4 @@
-import type { EventData, EventType, Position, SessionEvent } from '../schema/events.js';
-import { typesWith } from '../schema/events.js';
+import { type EventData, type EventType, type Position, type SessionEvent, typesWith } from '../schema/events.js';
 import type { CallResult, Entry } from '../schema/model.js';
 import { isBlank } from '../schema/text.js';
 

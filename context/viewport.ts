@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Position } from '../schema/events.js';
-import { type Horizon, STEP_LIMIT } from '../schema/events.js';
+import { type Horizon, type Position, STEP_LIMIT } from '../schema/events.js';
 import { canonicalJson } from '../schema/json.js';
 import type { ModelRequest } from '../schema/model.js';
 import type { Epoch } from '../schema/state.js';

@@ -1,14 +1,11 @@
 import type { SessionEvent } from '../schema/events.js';
 import type { SessionInput } from '../schema/signals.js';
 import { Documents } from './documents/client.js';
-import type { GoalMethods } from './goals/client.js';
-import { foldShownGoals, goalMethods } from './goals/client.js';
+import { foldShownGoals, type GoalMethods, goalMethods } from './goals/client.js';
 import type { Goal } from './goals/contract.js';
-import type { MemoryMembers } from './memory/client.js';
-import { memoryMembers, memoryNotice } from './memory/client.js';
+import { type MemoryMembers, memoryMembers, memoryNotice } from './memory/client.js';
 import type { OperationRequest, Route } from './operation.js';
-import type { SkillMethods } from './skills/client.js';
-import { skillMethods } from './skills/client.js';
+import { type SkillMethods, skillMethods } from './skills/client.js';
 
 // The features as a client has them. This is apart from the list in index.ts so that a browser loads no server code.
 

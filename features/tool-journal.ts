@@ -1,7 +1,6 @@
 import { Refusal } from '../schema/refusal.js';
 import type { Turn } from '../schema/state.js';
-import type { TransactionContext } from '../schema/tool.js';
-import { ToolError } from '../schema/tool.js';
+import { ToolError, type TransactionContext } from '../schema/tool.js';
 import type { Journal, Work } from '../store/journal.js';
 
 /** The tool runner puts this on the context of a transactional call. It is no part of the public API. */

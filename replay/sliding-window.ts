@@ -1,5 +1,4 @@
-import type { Placed } from '../context/history.js';
-import { HISTORY_TYPES, place } from '../context/history.js';
+import { HISTORY_TYPES, type Placed, place } from '../context/history.js';
 import { rebuildRequest } from '../context/viewport.js';
 import type { EventData, EventType, Position, SessionEvent } from '../schema/events.js';
 import type { ModelRequest } from '../schema/model.js';

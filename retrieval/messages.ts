@@ -1,6 +1,5 @@
 import type { MessageHit } from '../schema/knowledge.js';
-import type { SessionState } from '../schema/state.js';
-import { seqOf } from '../schema/state.js';
+import { type SessionState, seqOf } from '../schema/state.js';
 import type { Database } from '../store/database.js';
 import { markIndexed, readUtterances, type Utterance, unindexedSessions } from '../store/search/backlog.js';
 import { changeCorpus, findCorpus } from '../store/search/corpora.js';

@@ -2,13 +2,11 @@ import { z } from 'zod';
 import { LIMITS } from './constants.js';
 import { type Duration, milliseconds } from './duration.js';
 import type { EventData, Outcome } from './events.js';
-import type { JsonObject } from './json.js';
-import { fieldsOf } from './json.js';
+import { fieldsOf, type JsonObject } from './json.js';
 import { type ModelSettings, modelSettings, type Provider } from './model.js';
 import { describeIssues } from './refusal.js';
 import { outputSchema } from './signals.js';
-import type { Skill } from './skill.js';
-import { skill } from './skill.js';
+import { type Skill, skill } from './skill.js';
 import { messageOf, tokensOf } from './text.js';
 import type { Awaitable, SessionContext, Tool, Toolset } from './tool.js';
 

@@ -2,8 +2,7 @@ import type { PayloadCodec } from '@temporalio/common';
 import type { Logger } from 'pino';
 import { z } from 'zod';
 import type { Agent } from './agent.js';
-import type { JsonObject } from './json.js';
-import { fieldsOf } from './json.js';
+import { fieldsOf, type JsonObject } from './json.js';
 import type { Embedder } from './knowledge.js';
 import { describeIssues } from './refusal.js';
 

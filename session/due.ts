@@ -1,8 +1,6 @@
 import { FEATURES } from '../features/index.js';
-import type { EventType, SessionEvent } from '../schema/events.js';
-import { typesWith } from '../schema/events.js';
-import type { SessionState } from '../schema/state.js';
-import { wakingOf } from '../schema/state.js';
+import { type EventType, type SessionEvent, typesWith } from '../schema/events.js';
+import { type SessionState, wakingOf } from '../schema/state.js';
 
 const OUTSIDE = new Set<EventType>([...typesWith('outside'), ...FEATURES.flatMap(({ outside = [] }) => outside)]);
 

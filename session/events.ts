@@ -1,7 +1,6 @@
 import type { z } from 'zod';
 import { FEATURES } from '../features/index.js';
-import type { EventType } from '../schema/events.js';
-import { CORE_EVENTS } from '../schema/events.js';
+import { CORE_EVENTS, type EventType } from '../schema/events.js';
 
 /** The schema of every event's data, by type. */
 export const eventData: Record<EventType, z.ZodType> = Object.assign(

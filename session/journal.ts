@@ -1,14 +1,11 @@
 import type { Draft, EventData, EventType, Position, Seq, SessionEvent, Transient } from '../schema/events.js';
 import { cleanJson } from '../schema/json.js';
 import { erasedSession } from '../schema/refusal.js';
-import type { SessionState } from '../schema/state.js';
-import { positionOf } from '../schema/state.js';
+import { positionOf, type SessionState } from '../schema/state.js';
 import type { Database } from '../store/database.js';
 import type { Journal, SessionQuery, Work } from '../store/journal.js';
-import type { Notice } from '../store/notices.js';
-import { appendedNotice } from '../store/notices.js';
-import type { Advance } from '../store/projections.js';
-import { appendEvents } from '../store/projections.js';
+import { appendedNotice, type Notice } from '../store/notices.js';
+import { type Advance, appendEvents } from '../store/projections.js';
 import { awaitsWake } from './due.js';
 import { fold } from './fold/index.js';
 import { lockState } from './stored-state.js';

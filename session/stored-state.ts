@@ -1,6 +1,5 @@
 import type { SessionEvent } from '../schema/events.js';
-import type { SessionState } from '../schema/state.js';
-import { STATE_VERSION } from '../schema/state.js';
+import { type SessionState, STATE_VERSION } from '../schema/state.js';
 import type { Database } from '../store/database.js';
 import { eventPages, loggedSessions } from '../store/events.js';
 import { deleteDerived, insertSession, projectEvents, storedState } from '../store/projections.js';

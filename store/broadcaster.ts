@@ -1,6 +1,5 @@
 import type { Transient } from '../schema/events.js';
-import type { Database } from './database.js';
-import { prepared } from './database.js';
+import { type Database, prepared } from './database.js';
 import { type Addressed, notifying } from './notices.js';
 
 /** Sends transients with one statement at a time, so that a thousand streams need one connection and few commits. */

@@ -1,8 +1,7 @@
 import { sql } from 'kysely';
 import type { History } from '../context/history.js';
 import type { EventData, Horizon, Seq, SessionEvent } from '../schema/events.js';
-import type { SessionState } from '../schema/state.js';
-import { positionOf } from '../schema/state.js';
+import { positionOf, type SessionState } from '../schema/state.js';
 import type { Database } from './database.js';
 import { readHistory, stretchesOf } from './history.js';
 

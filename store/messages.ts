@@ -3,8 +3,7 @@ import type { EventData, Outcome } from '../schema/events.js';
 import { Refusal } from '../schema/refusal.js';
 import type { Mode } from '../schema/signals.js';
 import type { MessageRow, Tables } from '../schema/tables.js';
-import type { Database } from './database.js';
-import { prepared } from './database.js';
+import { type Database, prepared } from './database.js';
 import { readEvents } from './events.js';
 
 export type Queued = EventData<'message.queued'>;

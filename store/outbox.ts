@@ -1,7 +1,6 @@
 import { LIMITS } from '../schema/constants.js';
 import type { OutboxEntry, OutboxPage } from '../schema/control.js';
-import type { EventData, SessionEvent, TypeWith } from '../schema/events.js';
-import { typesWith } from '../schema/events.js';
+import { type EventData, type SessionEvent, type TypeWith, typesWith } from '../schema/events.js';
 import type { ReplyTo } from '../schema/signals.js';
 import { lineageOf, type SessionState } from '../schema/state.js';
 import { byteLength, headOf } from '../schema/text.js';

@@ -3,10 +3,8 @@ import { type RawBuilder, sql } from 'kysely';
 import type { Seq, SessionEvent } from '../schema/events.js';
 import { forkOf, isBusy, lineageOf, parentOf, type SessionState } from '../schema/state.js';
 import type { MessageRow } from '../schema/tables.js';
-import type { Database } from './database.js';
-import { prepared } from './database.js';
-import type { Notice } from './notices.js';
-import { notifying } from './notices.js';
+import { type Database, prepared } from './database.js';
+import { type Notice, notifying } from './notices.js';
 
 /** Labels are hashes because `ltree` takes few characters, and before Postgres 16 not even a hyphen. */
 export function pathOf(session: string): string {

@@ -8,8 +8,7 @@ import { type FrontMatter, splitFrontMatter } from '../markdown/front-matter.js'
 import { KB } from '../schema/constants.js';
 import { describeIssues } from '../schema/refusal.js';
 import { withoutNulls } from '../schema/signals.js';
-import type { Skill } from '../schema/skill.js';
-import { guideName } from '../schema/skill.js';
+import { guideName, type Skill } from '../schema/skill.js';
 import { isBlank, messageOf, previewOf } from '../schema/text.js';
 
 const MOST = { files: 100, depth: 4, bytes: 256 * KB };

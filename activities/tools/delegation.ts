@@ -3,8 +3,7 @@ import type { Situation } from '../../features/feature.js';
 import { withJournal } from '../../features/tool-journal.js';
 import type { Agent } from '../../schema/agent.js';
 import { taskText } from '../../schema/signals.js';
-import type { NewChild } from '../../schema/state.js';
-import { lineageOf } from '../../schema/state.js';
+import { lineageOf, type NewChild } from '../../schema/state.js';
 import {
   defineTool,
   HELD,

@@ -9,8 +9,7 @@ import type { Journal } from '../../store/journal.js';
 import { TimedOut } from '../../timing/deadline.js';
 import type { Attempt } from '../attempt.js';
 import { clearCall } from './clearance.js';
-import type { Cleared } from './result.js';
-import { recordResult, resultOf } from './result.js';
+import { type Cleared, recordResult, resultOf } from './result.js';
 import { runPlain, runTransactional } from './run.js';
 
 /** How often a call that is safe to repeat is started: after it threw, and in all, crashes included. */

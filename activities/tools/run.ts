@@ -2,19 +2,16 @@ import type { KyselyPlugin } from 'kysely';
 import { WRITE } from '../../features/tool-journal.js';
 import { milliseconds } from '../../schema/duration.js';
 import { previewOf } from '../../schema/text.js';
-import type { Tool, ToolContext } from '../../schema/tool.js';
-import { HELD } from '../../schema/tool.js';
+import { HELD, type Tool, type ToolContext } from '../../schema/tool.js';
 import { write } from '../../session/journal.js';
 import { openCall } from '../../session/moves/turn.js';
-import type { Database } from '../../store/database.js';
-import { allowIdling } from '../../store/database.js';
+import { allowIdling, type Database } from '../../store/database.js';
 import type { Work } from '../../store/journal.js';
 import { NOTICE_TEXT } from '../../store/notices.js';
 import { bounded, LONGEST_TIMER_MS } from '../../timing/deadline.js';
 import type { Attempt } from '../attempt.js';
 import { consult } from '../models.js';
-import type { Cleared } from './result.js';
-import { recordResult, resultOf } from './result.js';
+import { type Cleared, recordResult, resultOf } from './result.js';
 
 const DEFAULT_TIMEOUT = '5m';
 

@@ -1,11 +1,9 @@
 import { z } from 'zod';
 import { FEATURES } from '../../features/index.js';
-import type { Operation, Route } from '../../features/operation.js';
-import { defineOperation } from '../../features/operation.js';
+import { defineOperation, type Operation, type Route } from '../../features/operation.js';
 import type { OperationsOf, Signal } from '../../features/signal.js';
 import { fieldsOf } from '../../schema/json.js';
-import type { CORE_SIGNALS } from '../../session/signals.js';
-import { SIGNALS } from '../../session/signals.js';
+import { type CORE_SIGNALS, SIGNALS } from '../../session/signals.js';
 import { wake } from '../../session/wake.js';
 import { HISTORY_OPERATIONS } from './history.js';
 import { MESSAGE_OPERATIONS } from './messages.js';

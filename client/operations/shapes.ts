@@ -3,8 +3,16 @@ import type { ContextReport } from '../../context/inspect.js';
 import { LAYERS } from '../../context/viewport.js';
 import type { EventData } from '../../schema/events.js';
 import * as events from '../../schema/events.js';
-import type { ModelRequest, Usage } from '../../schema/model.js';
-import { attachment, type Entry, jsonObject, modelSettings, toolSpec, usage } from '../../schema/model.js';
+import {
+  attachment,
+  type Entry,
+  jsonObject,
+  type ModelRequest,
+  modelSettings,
+  toolSpec,
+  type Usage,
+  usage,
+} from '../../schema/model.js';
 import { eventData } from '../../session/events.js';
 import type { SessionSummary } from '../../store/sessions.js';
 

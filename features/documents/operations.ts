@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { searchDocuments, uploadOf } from '../../retrieval/documents.js';
 import { LIMITS } from '../../schema/constants.js';
-import type { DocumentInput, DocumentReceipt } from '../../schema/knowledge.js';
 import {
+  type DocumentInput,
+  type DocumentReceipt,
   documentFields,
   documentHit,
   documentId,
@@ -15,8 +16,7 @@ import {
 } from '../../schema/knowledge.js';
 import { Refusal } from '../../schema/refusal.js';
 import { deleteDocument, listDocuments, queueDocument, readDocument } from '../../store/documents.js';
-import type { Rights, Services } from '../operation.js';
-import { defineOperation } from '../operation.js';
+import { defineOperation, type Rights, type Services } from '../operation.js';
 import { startIngestion } from './schedule.js';
 
 /** In the query, since an id is often a path, and proxies rewrite slashes and dots in a URL's own. */

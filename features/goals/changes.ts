@@ -1,12 +1,10 @@
 import type { Draft, Position } from '../../schema/events.js';
 import { Refusal } from '../../schema/refusal.js';
-import type { SessionState } from '../../schema/state.js';
-import { positionOf } from '../../schema/state.js';
+import { positionOf, type SessionState } from '../../schema/state.js';
 import type { Journal } from '../../store/journal.js';
 import { requireMessage } from '../../store/messages.js';
 import type { Goal, GoalChange } from './contract.js';
-import type { Goals } from './state.js';
-import { goalState } from './state.js';
+import { type Goals, goalState } from './state.js';
 
 const MOST_GOALS = 50;
 

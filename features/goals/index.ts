@@ -1,8 +1,7 @@
 import type { Agent } from '../../schema/agent.js';
 import type { Behaviour, Feature } from '../feature.js';
 import { injectedBy } from '../in-view.js';
-import type { Goal } from './contract.js';
-import { GOAL_EVENTS } from './contract.js';
+import { GOAL_EVENTS, type Goal } from './contract.js';
 import { GOAL_OPERATIONS, GOAL_SIGNALS } from './operations.js';
 import { goalState, goalsInOutline, inheritGoals } from './state.js';
 import { GOAL_TOOLS } from './tools.js';

@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { previewOf } from '../../schema/text.js';
-import type { Tool } from '../../schema/tool.js';
-import { defineTool, ToolError } from '../../schema/tool.js';
+import { defineTool, type Tool, ToolError } from '../../schema/tool.js';
 import { readHistory, stretchesOf } from '../../store/history.js';
 import { inViewOf, messageQuoting } from '../in-view.js';
 import { withJournal } from '../tool-journal.js';

@@ -1,8 +1,7 @@
 import { lexicalSimilarity } from '../../context/repetition.js';
 import { dot } from '../../retrieval/embedding.js';
 import type { Agent } from '../../schema/agent.js';
-import type { Draft, Message, Seq, SessionEvent } from '../../schema/events.js';
-import { instruction } from '../../schema/events.js';
+import { type Draft, instruction, type Message, type Seq, type SessionEvent } from '../../schema/events.js';
 import type { Turn } from '../../schema/state.js';
 import { eventAt } from '../../store/events.js';
 import type { Item } from '../../store/search/items.js';

@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import type { App } from '../../schema/app.js';
-import { agentsOf } from '../../schema/app.js';
+import { type App, agentsOf } from '../../schema/app.js';
 import { Refusal } from '../../schema/refusal.js';
 import { guideName } from '../../schema/skill.js';
 import type { SessionState } from '../../schema/state.js';
@@ -8,8 +7,7 @@ import type { Database } from '../../store/database.js';
 import { eventAt } from '../../store/events.js';
 import { defineOperation } from '../operation.js';
 import type { Signal } from '../signal.js';
-import type { Guide, GuideKind } from './contract.js';
-import { guideKey, guideMode, guideStatus, guidesOf, noSuchGuide } from './contract.js';
+import { type Guide, type GuideKind, guideKey, guideMode, guideStatus, guidesOf, noSuchGuide } from './contract.js';
 import { guideState, guideStatusOf, modeOf } from './state.js';
 
 const MOST_SWITCHES = 500;

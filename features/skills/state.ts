@@ -3,8 +3,7 @@ import type { SessionState } from '../../schema/state.js';
 import { readEvents } from '../../store/events.js';
 import type { Journal } from '../../store/journal.js';
 import { statePart } from '../state.js';
-import type { Guide, GuideStatus } from './contract.js';
-import { guideKey } from './contract.js';
+import { type Guide, type GuideStatus, guideKey } from './contract.js';
 
 type Switched = EventData<'guide.switched'>;
 

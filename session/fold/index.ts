@@ -1,9 +1,7 @@
 import { FEATURES } from '../../features/index.js';
 import { DEFAULT_OWNER } from '../../schema/constants.js';
-import type { EventType, SessionEvent } from '../../schema/events.js';
-import { typesWith } from '../../schema/events.js';
-import type { Usage } from '../../schema/model.js';
-import { NO_USAGE } from '../../schema/model.js';
+import { type EventType, type SessionEvent, typesWith } from '../../schema/events.js';
+import { NO_USAGE, type Usage } from '../../schema/model.js';
 import { positionOf, type SessionState, STATE_VERSION } from '../../schema/state.js';
 import { foldContext } from './context.js';
 import { foldFamily } from './family.js';

@@ -1,5 +1,4 @@
-import type { Position } from '../../schema/events.js';
-import { OUTPUT_REPAIR, type SessionEvent, STEP_LIMIT } from '../../schema/events.js';
+import { OUTPUT_REPAIR, type Position, type SessionEvent, STEP_LIMIT } from '../../schema/events.js';
 import type { OpenCall, SessionState, Turn } from '../../schema/state.js';
 
 export function foldTurn(state: SessionState, event: SessionEvent, position: Position): void {

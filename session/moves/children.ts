@@ -1,8 +1,7 @@
 import { CHILD_SEPARATOR, WORKFLOW_ID_PREFIX } from '../../schema/constants.js';
 import type { Outcome, SessionStatus } from '../../schema/events.js';
 import { Refusal } from '../../schema/refusal.js';
-import type { NewChild } from '../../schema/state.js';
-import { type SessionState, sessionStatusOf, type Task } from '../../schema/state.js';
+import { type NewChild, type SessionState, sessionStatusOf, type Task } from '../../schema/state.js';
 import { headOf, isBlank, sizeName } from '../../schema/text.js';
 import { decisionKey, readEvents, requestKey } from '../../store/events.js';
 import type { Journal } from '../../store/journal.js';
