@@ -2,7 +2,14 @@ import type { Outcome, SessionStatus } from './events.js';
 import type { ReplyTo, SignalName } from './signals.js';
 
 // What the workflow and the activities say to each other. These shapes live in Temporal histories, so a later
-// release must still read them.
+// release must still read them. For the same reason, a few names differ from the words used everywhere else:
+//
+//   `haltedAt`             the seq of the last hard interrupt
+//   `nudged`               the log may have changed since the last report, as after a wake
+//   `dispatches`           outbox entries
+//   the activity `rest`    idle maintenance
+//   `upkeep`               urgent maintenance: both the activity, and the field that asks for it
+//   `next: 'rest'`         the session is idle
 
 /** A signal as the workflow received it. Activities do the parsing. */
 export interface Arrival {
@@ -10,17 +17,28 @@ export interface Arrival {
   key: string;
   signal: SignalName;
   payload?: unknown;
-  /** Why the payload could not be carried. */
+  /** Why the payload could not be passed on. */
   problem?: string;
+}
+
+/** How a workflow was started. */
+export interface Opening {
+  /** The id of its first run. */
+  run: string;
+  input?: unknown;
+  /** Why the input could not be passed on. */
+  problem?: string;
+  /** That of the {@link Wake} that started it. */
+  after?: number;
 }
 
 /** The part of its input that every session activity shares. */
 export interface ActivityInput {
   session: string;
-  /** Sent until a workflow's first activity has completed. `after` is that of the {@link Wake} that started it. */
-  opening?: { run: string; input?: unknown; problem?: string; after?: number };
+  /** Sent until a workflow's first activity has completed. */
+  opening?: Opening;
   arrivals?: Arrival[];
-  /** Dispatches up to this seq have been sent. */
+  /** Outbox entries up to this seq have been sent. */
   sent?: number;
   /** The version of the profile that the workflow has. */
   profile?: string;
@@ -44,9 +62,9 @@ export interface Progress {
   deadline?: number;
   /** How many replies children owe. */
   owed?: number;
-  /** Milliseconds of quiet after which upkeep is due. */
+  /** Milliseconds of quiet after which idle maintenance is due. */
   idleAfter?: number;
-  /** Set when upkeep cannot wait for quiet. */
+  /** Set when maintenance cannot wait for quiet. */
   upkeep?: boolean;
   notes?: Notes;
   outbox?: OutboxPage;
@@ -84,7 +102,7 @@ export interface Profile {
   historyLimit: number;
 }
 
-/** A page of dispatches. It covers the log up to `through`, and `more` lie beyond. */
+/** A page of outbox entries. It covers the log up to `through`, and `more` lie beyond. */
 export interface OutboxPage {
   dispatches: OutboxEntry[];
   through: number;
@@ -110,7 +128,7 @@ export interface Handover {
   progress?: Progress;
   profile?: Profile;
   sent?: number;
-  /** Signals that came while the run was winding up. Waiting for a lull instead would starve under steady traffic. */
+  /** Signals that came while the run was draining. Waiting for a lull instead would starve under steady traffic. */
   arrivals: Arrival[];
   nudged: boolean;
 }
@@ -132,19 +150,19 @@ export interface DefragmentationRequest {
 
 export interface Activities {
   /** Saves arrivals, and takes in what children have done. */
-  save(visit: ActivityInput): Promise<Progress>;
+  save(input: ActivityInput): Promise<Progress>;
   /** Promotes the mailbox, builds the request, streams the model and commits its reply. */
-  step(visit: ActivityInput & { haltedAt: number }): Promise<Progress>;
-  runTool(visit: ActivityInput & { call: string }): Promise<Progress>;
-  compact(visit: ActivityInput): Promise<Progress>;
-  /** The upkeep of an idle session. */
-  rest(visit: ActivityInput): Promise<Progress>;
+  step(input: ActivityInput & { haltedAt: number }): Promise<Progress>;
+  runTool(input: ActivityInput & { call: string }): Promise<Progress>;
+  compact(input: ActivityInput): Promise<Progress>;
+  /** The maintenance of an idle session. */
+  rest(input: ActivityInput): Promise<Progress>;
   /** The features' part of that, for a session that is busy or closing. */
-  upkeep(visit: ActivityInput): Promise<Progress>;
+  upkeep(input: ActivityInput): Promise<Progress>;
   /** Refuses the held calls whose deadline is not after `deadline`. */
-  expireApprovals(visit: ActivityInput & { deadline: number }): Promise<Progress>;
+  expireApprovals(input: ActivityInput & { deadline: number }): Promise<Progress>;
   /** Fails the tasks of children whose workflow was terminated. */
-  checkChildren(visit: ActivityInput): Promise<Progress>;
+  checkChildren(input: ActivityInput): Promise<Progress>;
   wake(sessions: string[]): Promise<void>;
   /** Reads an owner's queued documents for a while. True if more may be waiting. */
   ingest(owner: string): Promise<boolean>;

@@ -3,12 +3,13 @@ import { dirname, join, sep } from 'node:path';
 
 /** A folder may import only from itself and from those before it. */
 const ORDER =
-  'schema workflows markdown context providers store connections retrieval tools activities client gateway workers replay stack testing cli'.split(
+  'timing schema workflows session markdown context providers store connections retrieval tools activities client gateway workers replay stack testing cli'.split(
     ' ',
   );
 
 /** Anything else would be bundled into the workflow sandbox. */
-const WORKFLOW_VALUES = /^(@temporalio\/(workflow|common)|\.\/.*|\.\.\/schema\/(constants|json)\.js)$/;
+const WORKFLOW_VALUES =
+  /^(@temporalio\/(workflow|common)|\.\/.*|\.\.\/schema\/(constants|json)\.js|\.\.\/timing\/backoff\.js)$/;
 
 const IMPORT = /^(?:import|export)( type)?\s[^;']*?from '([^']+)'|^import '([^']+)'|\bimport\('([^']+)'\)/gm;
 

@@ -1,11 +1,7 @@
-import {
-  type ActivityOptions,
-  CancellationScope,
-  isCancellation,
-  proxyActivities,
-  proxyLocalActivities,
-} from '@temporalio/workflow';
+import { type ActivityOptions, proxyActivities, proxyLocalActivities } from '@temporalio/workflow';
 import type { Activities, ActivityInput, Progress } from '../schema/control.js';
+
+export type SessionActivity = (input: ActivityInput) => Promise<Progress>;
 
 const RETRY = { initialInterval: '200ms', maximumInterval: '5s' } as const;
 
@@ -28,35 +24,19 @@ export function activities(options: Pick<ActivityOptions, 'summary' | 'taskQueue
  * A save is one quick write. Run in the workflow's own worker, it skips the queue and keeps its input out of the history.
  * Retries of that kind would fill the history while Postgres is away, so the server takes them over.
  */
-export function save(summary: string, visit: ActivityInput): Promise<Progress> {
+export function save(summary: string, input: ActivityInput): Promise<Progress> {
   return proxyLocalActivities<Activities>({
     startToCloseTimeout: '1m',
     retry: { ...RETRY, maximumAttempts: 2 },
     summary,
   })
-    .save(visit)
-    .catch(() => activities({ summary }).save(visit));
+    .save(input)
+    .catch(() => activities({ summary }).save(input));
 }
 
-/** Work that runs beside its caller and can be called off. */
-export class Job {
-  isRunning = true;
-  /** Resolves when the work has finished or was cancelled. */
-  readonly done: Promise<void>;
-  private readonly scope = new CancellationScope();
-
-  constructor(work: () => Promise<void>) {
-    this.done = this.scope
-      .run(work)
-      .catch((error) => {
-        if (!isCancellation(error)) throw error;
-      })
-      .finally(() => {
-        this.isRunning = false;
-      });
-  }
-
-  cancel(): void {
-    if (this.isRunning) this.scope.cancel();
-  }
-}
+/** For the workflows that work for an owner, outside any session. */
+export const ownerActivities = proxyActivities<Activities>({
+  startToCloseTimeout: '30 days',
+  heartbeatTimeout: '15s',
+  retry: { initialInterval: '1s', maximumInterval: '30s' },
+});

@@ -1,21 +1,9 @@
-import {
-  condition,
-  continueAsNew,
-  defineSignal,
-  proxyActivities,
-  setHandler,
-  uuid4,
-  workflowInfo,
-} from '@temporalio/workflow';
-import type { Activities, DefragmentationRequest } from '../schema/control.js';
+import { condition, continueAsNew, defineSignal, setHandler, uuid4, workflowInfo } from '@temporalio/workflow';
+import type { DefragmentationRequest } from '../schema/control.js';
+import { ownerActivities } from './activities.js';
+import { fieldsOf } from './payload.js';
 
 const requestSignal = defineSignal<[DefragmentationRequest]>('request');
-
-const { defragment } = proxyActivities<Activities>({
-  startToCloseTimeout: '30 days',
-  heartbeatTimeout: '15s',
-  retry: { initialInterval: '1s', maximumInterval: '30s' },
-});
 
 interface Schedule {
   /** The ids of the runs to make now. */
@@ -28,7 +16,7 @@ interface Schedule {
 export async function defragmentation(owner: string, schedule: Schedule = { runs: [] }): Promise<void> {
   const { runs } = schedule;
   setHandler(requestSignal, (request) => {
-    const { run, within }: DefragmentationRequest = Object(request);
+    const { run, within } = fieldsOf(request);
     if (typeof run === 'string' && !runs.includes(run)) runs.push(run);
     if (typeof within === 'number') schedule.dueAt ??= Date.now() + within;
   });
@@ -38,7 +26,8 @@ export async function defragmentation(owner: string, schedule: Schedule = { runs
     if (isFull()) await continueAsNew<typeof defragmentation>(owner, schedule);
     const run = runs.shift();
     if (run !== undefined) {
-      if (await defragment(owner, run)) runs.push(uuid4());
+      const hasCardsLeft = await ownerActivities.defragment(owner, run);
+      if (hasCardsLeft) runs.push(uuid4());
       continue;
     }
     const ms = Math.max(1, (schedule.dueAt ?? 0) - Date.now());

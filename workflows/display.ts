@@ -1,20 +1,18 @@
 import { defineSearchAttributeKey, type SearchAttributePair } from '@temporalio/common';
 import { setCurrentDetails, upsertSearchAttributes, workflowInfo } from '@temporalio/workflow';
 import { CHILD_SEPARATOR, SEARCH_ATTRIBUTES, WORKFLOW_ID_PREFIX } from '../schema/constants.js';
-import type { Arrival, Profile, Progress, Wake } from '../schema/control.js';
+import type { Profile, Progress } from '../schema/control.js';
+import type { LogCursor } from './cursor.js';
+import { fieldsOf } from './payload.js';
 
 // What operators see in the Temporal UI. It renders summaries and details as Markdown.
 
-interface Shown {
-  session: string;
-  profile?: Profile;
-  progress?: Progress;
-}
+const PREVIEW_CHARACTERS = 60;
 
-export function display({ session, profile, progress }: Shown): void {
+export function displayProgress(session: string, { profile, progress }: LogCursor): void {
   if (!profile || !progress) return;
   setCurrentDetails(detailsOf(profile, progress));
-  if (profile.searchable) index(session, profile, progress);
+  if (profile.searchable) updateSearchAttributes(session, profile, progress);
 }
 
 function detailsOf(profile: Profile, progress: Progress): string {
@@ -35,14 +33,16 @@ function detailsOf(profile: Profile, progress: Progress): string {
     ...children.map((child) => `Waiting for ${code(WORKFLOW_ID_PREFIX + child)}`),
     compact && (next === 'wait' ? 'The turn waits for a summary' : 'Summarising old history'),
   ];
-  return [`**${state.replace('_', ' ')}** at event ${seq}: ${castOf(profile)}`, ...lines.filter(Boolean)].join('\n- ');
+  return [`**${state.replace('_', ' ')}** at event ${seq}: ${describeAgent(profile)}`, ...lines.filter(Boolean)].join(
+    '\n- ',
+  );
 }
 
-function castOf({ agent, owner, model }: Profile): string {
+function describeAgent({ agent, owner, model }: Profile): string {
   return `agent ${code(agent ?? 'unknown')} on ${code(model ?? 'no model')}, for ${code(owner)}`;
 }
 
-function index(session: string, { agent, owner }: Profile, { approvals }: Progress): void {
+function updateSearchAttributes(session: string, { agent, owner }: Profile, { approvals }: Progress): void {
   const keyword = (name: string, value = ''): SearchAttributePair => ({
     key: defineSearchAttributeKey(name, 'KEYWORD'),
     value,
@@ -61,16 +61,16 @@ function index(session: string, { agent, owner }: Profile, { approvals }: Progre
 /** A step reports only when it is over. */
 export function displayThinking(profile: Profile | undefined): void {
   const hint = 'If this lasts, the pending activity has the message, the attempts and the last failure';
-  setCurrentDetails(`**thinking**${profile ? `: ${castOf(profile)}` : ''}\n- ${hint}`);
+  setCurrentDetails(`**thinking**${profile ? `: ${describeAgent(profile)}` : ''}\n- ${hint}`);
 }
 
-/** The message comes in a signal, or as the preview in the hint of a client that has logged it. */
-export function stepSummary(profile: Profile | undefined, [arrival]: Arrival[], queued: Wake['queued']): string {
-  const payload = queued?.preview ?? arrival?.payload;
-  const text = typeof payload === 'string' ? payload : Object(payload).text;
-  const preview =
-    profile?.previews && typeof text === 'string' ? ` ${code([...text.slice(0, 120)].slice(0, 60).join(''))}` : '';
-  return `Ask ${profile?.model ?? 'the model'}${preview}`;
+/** `message` is a signal's payload, or the preview in the wake of a client that wrote the message to the log. */
+export function stepSummary(profile: Profile | undefined, message: unknown): string {
+  const summary = `Ask ${profile?.model ?? 'the model'}`;
+  const text = typeof message === 'string' ? message : fieldsOf(message).text;
+  if (!profile?.previews || typeof text !== 'string') return summary;
+  const characters = [...text.slice(0, 2 * PREVIEW_CHARACTERS)];
+  return `${summary} ${code(characters.slice(0, PREVIEW_CHARACTERS).join(''))}`;
 }
 
 /** Inside a code span, text is text. */

@@ -1,96 +1,82 @@
 import { uuid4 } from '@temporalio/workflow';
-import { LIMITS } from '../schema/constants.js';
 import type { Arrival } from '../schema/control.js';
-import { nestsDeeperThan } from '../schema/json.js';
-import { UNDECODABLE } from './payload-converter.js';
+import { bytesOf, fieldsOf, problemWith } from './payload.js';
 
 /** Far below Temporal's limits, so that a step and a save can be scheduled in one workflow task. */
 const BATCH_BYTES = 200_000;
 
-/**
- * Signals that are not yet known to be in the log. Every batch starts at the oldest of them, even if an activity
- * already carries that one, so the log gets them in order whichever activity commits first.
- */
+/** Signals that are not yet known to be in the log, oldest first. */
 export class Inbox {
-  private entries: { arrival: Arrival; bytes: number; carriers: number }[] = [];
+  /** `saves` counts the running activities that were given the entry. */
+  private entries: { arrival: Arrival; bytes: number; saves: number }[] = [];
   private bytes = 0;
 
-  constructor(carried: Arrival[] = []) {
-    for (const arrival of carried) this.push(arrival);
-  }
-
-  add(signal: Arrival['signal'], payload?: unknown): void {
-    const problem = problemWith(payload);
-    this.push(
-      problem ? { key: uuid4(), signal, problem, payload: envelopeOf(payload) } : { key: uuid4(), signal, payload },
-    );
-  }
-
-  private push(arrival: Arrival): void {
-    const bytes = bytesOf(arrival);
-    this.entries.push({ arrival, bytes, carriers: 0 });
-    this.bytes += bytes;
+  constructor(handedOver: Arrival[] = []) {
+    for (const arrival of handedOver) this.push(arrival);
   }
 
   get isEmpty(): boolean {
     return this.entries.length === 0;
   }
 
-  get hasUncarried(): boolean {
-    return this.entries.at(-1)?.carriers === 0;
+  /** Whether there is a signal that no activity is saving. */
+  get hasNewSignals(): boolean {
+    return this.entries.at(-1)?.saves === 0;
   }
 
-  get isOneBatch(): boolean {
+  get newMessages(): number {
+    return this.entries.filter(({ arrival, saves }) => arrival.signal === 'message' && saves === 0).length;
+  }
+
+  get fitsInBatch(): boolean {
     return this.bytes <= BATCH_BYTES;
   }
 
-  /** Only messages ride a step. It may be retried minutes later, when a command would no longer mean the same. */
-  get canRide(): boolean {
-    return this.isOneBatch && this.entries.every(({ arrival }) => arrival.signal === 'message');
+  /** A step saves only messages. It may be retried minutes later, when an interrupt would no longer mean the same. */
+  get fitsInStep(): boolean {
+    return this.fitsInBatch && this.entries.every(({ arrival }) => arrival.signal === 'message');
   }
 
-  /** The messages that no activity has taken up. */
-  get unseenMessages(): number {
-    return this.entries.filter(({ arrival, carriers }) => arrival.signal === 'message' && carriers === 0).length;
+  add(signal: Arrival['signal'], payload?: unknown): void {
+    const key = uuid4();
+    const problem = problemWith(payload);
+    this.push(problem ? { key, signal, problem, payload: envelopeOf(payload) } : { key, signal, payload });
   }
 
-  oldest(): Arrival[] {
-    let bytes = 0;
-    const end = this.entries.findIndex((entry, index) => {
-      bytes += entry.bytes;
-      return index > 0 && bytes > BATCH_BYTES;
-    });
-    return this.entries.slice(0, end === -1 ? undefined : end).map(({ arrival }) => arrival);
+  /** Starts at the oldest signal even if that is being saved, so the order holds whichever activity commits first. */
+  nextBatch(): Arrival[] {
+    const batch: Arrival[] = [];
+    let total = 0;
+    for (const { arrival, bytes } of this.entries) {
+      total += bytes;
+      if (total > BATCH_BYTES && batch.length > 0) break;
+      batch.push(arrival);
+    }
+    return batch;
   }
 
-  /** Forgets a batch from {@link oldest} once `save` has succeeded. */
-  async carry(batch: Arrival[], save: () => Promise<void>): Promise<void> {
-    const carried = new Set(this.entries.slice(0, batch.length));
-    for (const entry of carried) entry.carriers++;
+  /** Forgets a batch from {@link nextBatch} once `save` has succeeded. */
+  async whileSaving(batch: Arrival[], save: () => Promise<void>): Promise<void> {
+    const saving = new Set(this.entries.slice(0, batch.length));
+    for (const entry of saving) entry.saves++;
     try {
       await save();
-      this.entries = this.entries.filter((entry) => !carried.has(entry));
+      this.entries = this.entries.filter((entry) => !saving.has(entry));
       this.bytes = this.entries.reduce((sum, { bytes }) => sum + bytes, 0);
     } finally {
-      for (const entry of carried) entry.carriers--;
+      for (const entry of saving) entry.saves--;
     }
+  }
+
+  private push(arrival: Arrival): void {
+    const bytes = bytesOf(arrival);
+    this.entries.push({ arrival, bytes, saves: 0 });
+    this.bytes += bytes;
   }
 }
 
-/** Why a payload cannot be passed on to an activity. Trying to would fail the workflow task. */
-export function problemWith(payload: unknown): string | undefined {
-  if (payload === UNDECODABLE || ArrayBuffer.isView(payload)) return 'the payload is not JSON';
-  if (nestsDeeperThan(payload, 2 * LIMITS.jsonDepth)) return 'the payload is nested too deep';
-  if (bytesOf(payload) > LIMITS.signalBytes) return 'the payload is too large. The limit is 1 MB of text';
-  return undefined;
-}
-
-/** The id and reply address of a payload that cannot travel whole, so that its sender can still be told. */
+/** The id and reply address of a payload that cannot be passed on whole, so that its sender can still be told. */
 function envelopeOf(payload: unknown): unknown {
-  const { id, replyTo } = Object(payload);
+  const { id, replyTo } = fieldsOf(payload);
   return problemWith({ id, replyTo }) ? undefined : { id, replyTo };
-}
-
-function bytesOf(value: unknown): number {
-  return new TextEncoder().encode(JSON.stringify(value) ?? '').length;
 }

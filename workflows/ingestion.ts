@@ -1,13 +1,7 @@
-import { continueAsNew, defineSignal, proxyActivities, setHandler, workflowInfo } from '@temporalio/workflow';
-import type { Activities } from '../schema/control.js';
+import { continueAsNew, defineSignal, setHandler, workflowInfo } from '@temporalio/workflow';
+import { ownerActivities } from './activities.js';
 
 const queuedSignal = defineSignal('queued');
-
-const { ingest } = proxyActivities<Activities>({
-  startToCloseTimeout: '30 days',
-  heartbeatTimeout: '15s',
-  retry: { initialInterval: '1s', maximumInterval: '30s' },
-});
 
 /** Reads an owner's queued documents until none is left. The queue is in Postgres, so no content passes through here. */
 export async function ingestion(owner: string): Promise<void> {
@@ -18,6 +12,6 @@ export async function ingestion(owner: string): Promise<void> {
   while (isDue) {
     if (workflowInfo().continueAsNewSuggested) await continueAsNew<typeof ingestion>(owner);
     isDue = false;
-    if (await ingest(owner)) isDue = true;
+    if (await ownerActivities.ingest(owner)) isDue = true;
   }
 }

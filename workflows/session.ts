@@ -1,45 +1,40 @@
-import { ApplicationFailure, CancellationScope, condition, continueAsNew, workflowInfo } from '@temporalio/workflow';
+import { ApplicationFailure, condition, continueAsNew, workflowInfo } from '@temporalio/workflow';
 import { SESSION_ID, WORKFLOW_ID_PREFIX } from '../schema/constants.js';
 import type { Handover } from '../schema/control.js';
-import { Actor } from './actor.js';
-import { compactWhenAsked, keepUp, saveArrivals, sendDispatches } from './chores.js';
-import { listen } from './signals.js';
-import { expireApprovals, restWhenIdle, watchChildren } from './timers.js';
+import { withBackgroundTasks } from './background.js';
+import { handoverOf, isDrained, isSessionOver, shouldDrain } from './continue-as-new.js';
+import { Run } from './run.js';
+import { handleSignals } from './signals.js';
 import { runTurn } from './turn.js';
 
 /**
- * One session, for as long as it lives. The log in Postgres knows what has happened and what is due; each activity
- * reports that as `Progress`, and this workflow does what it says. So a new run, and a new workflow after the old one
- * was lost, pick up in the same way.
+ * One session, for as long as it lives. Its log in Postgres knows what has happened and what is due. Every activity
+ * reports that as `Progress`, and this workflow does what the newest report says.
+ *
+ * - A message waits in the inbox (signals.ts) until an activity has saved it to the log. On an idle session, that is
+ *   the first step of the turn that answers it (turn.ts). During a turn, it is `saveSignals` (background.ts).
+ * - An interrupt is saved by `saveSignals` at once, and a hard one ends the turn in the log. The save reports that,
+ *   and the turn cancels the activities that it still has (turn.ts).
+ * - A client may write either to the log itself. It then sends `wake`, and the next activity reports what is new.
+ * - When its history is long, a run drains: it finishes what is under way, starts nothing new, and continues as new
+ *   with its last report and its unsaved signals (continue-as-new.ts).
  */
 export async function session(input?: unknown, handover?: Handover): Promise<void> {
-  const actor = new Actor(sessionId(), input, workflowInfo().continuedFromExecutionRunId ? handover : undefined);
-  listen(actor);
+  const isContinued = Boolean(workflowInfo().continuedFromExecutionRunId);
+  const run = new Run(sessionId(), input, isContinued ? handover : undefined);
+  handleSignals(run);
 
-  await CancellationScope.nonCancellable(() =>
-    Promise.race([
-      converse(actor),
-      saveArrivals(actor),
-      sendDispatches(actor),
-      compactWhenAsked(actor),
-      keepUp(actor),
-      restWhenIdle(actor),
-      expireApprovals(actor),
-      watchChildren(actor),
-    ]),
-  );
-  if (!actor.hasEnded) await continueAsNew<typeof session>(undefined, actor.handover());
-}
+  await withBackgroundTasks(run, async () => {
+    do {
+      await condition(() => run.hasWork || shouldDrain(run));
+      if (run.hasWork) await runTurn(run);
+    } while (!shouldDrain(run));
 
-/** Runs turns until the session is closed or this run should make way for the next. */
-async function converse(actor: Actor): Promise<void> {
-  do {
-    await condition(() => actor.hasWork || actor.shouldLeave);
-    if (actor.hasWork) await runTurn(actor);
-  } while (!actor.shouldLeave);
+    run.enter('draining');
+    await condition(() => isDrained(run));
+  });
 
-  actor.leaving = true;
-  await condition(() => actor.isQuiet);
+  if (!isSessionOver(run)) await continueAsNew<typeof session>(undefined, handoverOf(run));
 }
 
 function sessionId(): string {

@@ -1,48 +1,26 @@
-import {
-  CancellationScope,
-  defineQuery,
-  defineSignal,
-  setDefaultSignalHandler,
-  setHandler,
-} from '@temporalio/workflow';
-import type { StatusReport, Wake } from '../schema/control.js';
+import { defineQuery, defineSignal, setDefaultSignalHandler, setHandler } from '@temporalio/workflow';
+import type { StatusReport } from '../schema/control.js';
 import type { SignalName } from '../schema/signals.js';
-import type { Actor } from './actor.js';
+import { fieldsOf } from './payload.js';
+import type { Run } from './run.js';
 
-/** The descriptions show in the Temporal UI. */
-const SIGNALS: Record<SignalName | 'wake' | 'reply', string> = {
-  message: 'Send a message: "text", or { id?, text, mode?, attachments?, metadata?, from?, replyTo? }',
-  interrupt: 'Stop the turn and all sub-agents: { mode?: "hard" | "gentle", message? }',
-  approval: 'Decide a held call: { call, approve, reason?, by? }',
-  withdraw: 'Take back a waiting message, { id }, or all of them, { all: true }',
-  close: 'Stop, withdraw what waits, and complete this workflow',
-  clear: 'Start a fresh context, and with { memory: true } forget this session. The log keeps everything',
-  compact: 'Summarise all but the last exchange now',
-  pin: 'Keep a message in view: { id, pinned? }',
-  feedback: 'Rate the answer to a message: { message, rating: "up" | "down", comment?, by? }',
-  configure: 'Change this session: { instructions?: { replace?, append? }, metadata?, title? }',
-  goal: 'Set, reword or finish a goal, or pin a message to it: { id?, text?, parent?, done?, pin? }',
-  skill: 'Switch a skill: { name, mode: "on" | "off" | "auto" }',
-  playbook: 'Switch a playbook: { name, mode: "on" | "off" | "auto" }',
-  wake: 'Look at the log again',
-  reply: 'Sent by a sub-agent that has finished a task',
-};
+/** The name and description of each public signal. `buildBundle` in workers/bundle.ts defines it. */
+declare const PUBLIC_SIGNALS: Record<SignalName, string>;
 
-const statusQuery = defineQuery<StatusReport>('status');
+const INTERNAL_SIGNALS = { wake: 'Look at the log again', reply: 'Sent by a sub-agent that has finished a task' };
 
-/** Handlers only buffer. They never wait, parse or throw. */
-export function listen(actor: Actor): void {
+/** Handlers only take note, and never wait or throw. What a public signal means is up to the activity that saves it. */
+export function handleSignals(run: Run): void {
   const receive = (name: string, payload?: unknown): void => {
-    if (name === 'wake') wake(actor, payload);
-    else if (name === 'reply') actor.nudged = true;
-    else if (Object.hasOwn(SIGNALS, name)) actor.inbox.add(name as SignalName, payload);
+    if (Object.hasOwn(PUBLIC_SIGNALS, name)) run.inbox.add(name as SignalName, payload);
+    else if (name === 'wake') receiveWake(run, payload);
+    else if (name === 'reply') run.cursor.markStale();
   };
   receiveBuffered(receive);
-  for (const [name, description] of Object.entries(SIGNALS)) {
+  for (const [name, description] of Object.entries({ ...PUBLIC_SIGNALS, ...INTERNAL_SIGNALS })) {
     setHandler(defineSignal<[unknown?]>(name), (payload) => receive(name, payload), { description });
   }
-  setHandler(statusQuery, () => actor.status(), { description: 'What the session is doing' });
-  CancellationScope.current().cancelRequested.catch(() => receive('close'));
+  setHandler(defineQuery<StatusReport>('status'), () => statusOf(run), { description: 'What the session is doing' });
 }
 
 /**
@@ -61,15 +39,31 @@ function receiveBuffered(receive: (name: string, payload?: unknown) => void): vo
   setDefaultSignalHandler(undefined);
 }
 
-function wake(actor: Actor, payload: unknown): void {
-  const { after, queued }: Wake = Object(payload);
-  if (isSeq(after) && !actor.progress) actor.wokenAfter = Math.min(after, actor.wokenAfter ?? after);
-  // A run cannot make way before it has had a report, however long its first step takes.
-  const needsReport = actor.isMidCall && !actor.progress;
-  if (needsReport || !isSeq(queued?.seq) || !isSeq(queued.pending)) actor.nudged = true;
-  else if (queued.seq > (actor.queued?.seq ?? 0)) actor.queued = queued;
+/** Someone has written to the log. If that only queued a message, the next step will find it, and no save is needed. */
+function receiveWake({ cursor, isCallInFlight }: Run, payload: unknown): void {
+  const { after, queued } = fieldsOf(payload);
+  if (isCount(after)) cursor.noteWriteAfter(after);
+
+  const { seq, pending, preview } = fieldsOf(queued);
+  // A run cannot continue as new before it has had a report, however long its first step takes.
+  const needsFirstReport = isCallInFlight && !cursor.progress;
+  if (isCount(seq) && isCount(pending) && !needsFirstReport) cursor.noteQueuedMessage({ seq, pending, preview });
+  else cursor.markStale();
 }
 
-function isSeq(value: unknown): value is number {
-  return Number.isInteger(value) && Number(value) >= 0 && Number(value) < 2 ** 31;
+function isCount(value: unknown): value is number {
+  return typeof value === 'number' && Number.isInteger(value) && value >= 0 && value < 2 ** 31;
+}
+
+function statusOf(run: Run): StatusReport {
+  const { cursor, inbox } = run;
+  const { state = 'idle', approvals = [] } = cursor.progress ?? {};
+  return {
+    // A step reports only when it is over.
+    state: state === 'idle' && run.isIn('turn') ? 'thinking' : state,
+    pending: cursor.pendingMessages + inbox.newMessages,
+    seq: cursor.seq,
+    agent: cursor.profile?.agent,
+    approvals,
+  };
 }

@@ -1,56 +1,58 @@
 import { condition } from '@temporalio/workflow';
+import { type Backoff, backoff } from '../timing/backoff.js';
 import { activities } from './activities.js';
-import type { Actor } from './actor.js';
+import type { Run } from './run.js';
 
-// Each timer exists only while there is something to wait for. An idle session that is owed nothing has none.
+// Background tasks whose timer exists only while there is something to wait for. A sleeping session has none.
 
-const CHILD_CHECK = { first: 5000, longest: 600_000 };
+const CHILD_CHECKS: Backoff = { first: 5000, longest: 600_000 };
 
-/** Turns do not call the timer off, which would cost each of them two events. It is set again for what remains. */
-export async function restWhenIdle(actor: Actor): Promise<never> {
-  const { rest } = activities({ summary: 'Upkeep of an idle session' });
-  const idleAfter = (): number | undefined => (actor.leaving ? undefined : actor.progress?.idleAfter);
-  const isBusy = (): boolean => actor.working || actor.hasWork;
+/** A turn does not cancel the timer, which would cost it two events. The timer is set again for the time left. */
+export async function maintainWhenIdle(run: Run): Promise<never> {
+  const { rest: maintain } = activities({ summary: 'Upkeep of an idle session' });
+  const isBusy = (): boolean => run.isIn('turn') || run.hasWork;
   for (;;) {
-    const quiet = await defined(() => (isBusy() ? undefined : idleAfter()));
-    const left = actor.activeAt + quiet - Date.now();
-    if (left > 0) {
-      await condition(() => !isBusy() && idleAfter() !== quiet, left, { summary: 'Idle: compact, then sleep' });
+    const idleAfter = await whenDefined(() => (isBusy() ? undefined : run.due?.idleAfter));
+    const timeLeft = idleAfter - run.idleClock.elapsed;
+    if (timeLeft > 0) {
+      const isTimerObsolete = (): boolean => !isBusy() && run.due?.idleAfter !== idleAfter;
+      await condition(isTimerObsolete, timeLeft, { summary: 'Idle: compact, then sleep' });
       continue;
     }
-    await actor.during('jobs', () => actor.visit(rest));
-    actor.activeAt = Date.now();
-    await condition(() => !actor.progress?.compact);
-    actor.hasRested = true;
+    await run.background.track('long', () => run.runActivity(maintain));
+    run.idleClock.restart();
+    await condition(() => !run.cursor.progress?.compact);
+    run.idleClock.markMaintained();
   }
 }
 
-export async function expireApprovals(actor: Actor): Promise<never> {
+export async function expireApprovals(run: Run): Promise<never> {
   const { expireApprovals } = activities({ summary: 'Refuse calls past their deadline' });
-  const first = (): number | undefined => (actor.leaving ? undefined : actor.progress?.deadline);
   for (;;) {
-    const deadline = await defined(first);
-    const ms = Math.max(1, deadline - Date.now());
-    if (await condition(() => first() !== deadline, ms, { summary: 'Approval deadline' })) continue;
-    await actor.during('errands', () => actor.visit((visit) => expireApprovals({ ...visit, deadline })));
+    const deadline = await whenDefined(() => run.due?.deadline);
+    const timeLeft = Math.max(1, deadline - Date.now());
+    const hasMoved = await condition(() => run.due?.deadline !== deadline, timeLeft, { summary: 'Approval deadline' });
+    if (hasMoved) continue;
+    await run.background.track('short', () => run.runActivity((input) => expireApprovals({ ...input, deadline })));
   }
 }
 
-/** A terminated child sends nothing, so a session that is owed a reply checks on it, less and less often. */
-export async function watchChildren(actor: Actor): Promise<never> {
+/** A terminated child sends nothing, so a session that is owed a reply checks on its children, less and less often. */
+export async function checkOnChildren(run: Run): Promise<never> {
   const { checkChildren } = activities({ summary: 'Check on sub-agents' });
-  const isOwed = (): boolean => Boolean(actor.progress?.owed) && !actor.leaving;
+  const isOwedReply = (): boolean => Boolean(run.due?.owed);
+  const endsWait = (): boolean => !isOwedReply() || run.outbox.hasChildFailure;
   for (;;) {
-    await condition(isOwed);
-    for (let ms = CHILD_CHECK.first; isOwed(); ms = Math.min(ms * 2, CHILD_CHECK.longest)) {
-      await condition(() => !isOwed() || actor.lostChild, ms, { summary: 'Waiting for sub-agents' });
-      actor.lostChild = false;
-      if (isOwed()) await actor.during('errands', () => actor.visit(checkChildren));
+    await condition(isOwedReply);
+    for (let checks = 0; isOwedReply(); checks++) {
+      await condition(endsWait, backoff(CHILD_CHECKS, checks), { summary: 'Waiting for sub-agents' });
+      run.outbox.clearChildFailure();
+      if (isOwedReply()) await run.background.track('short', () => run.runActivity(checkChildren));
     }
   }
 }
 
-async function defined(read: () => number | undefined): Promise<number> {
+async function whenDefined(read: () => number | undefined): Promise<number> {
   for (;;) {
     const value = read();
     if (value !== undefined) return value;

@@ -286,7 +286,7 @@ describe('a change to the workflow', () => {
   async function changedWorkflows(file, from, to) {
     const copy = await mkdtemp(join(folder, 'code-'));
     await cp('workflows', join(copy, 'workflows'), { recursive: true });
-    for (const name of ['schema', 'node_modules']) await symlink(resolve(name), join(copy, name));
+    for (const name of ['schema', 'timing', 'node_modules']) await symlink(resolve(name), join(copy, name));
     const code = await readFile(join('workflows', file), 'utf8');
     expect(code).toMatch(from);
     await writeFile(join(copy, 'workflows', file), code.replace(from, to));

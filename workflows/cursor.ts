@@ -1,0 +1,98 @@
+import { workflowInfo } from '@temporalio/workflow';
+import type { Handover, Opening, Profile, Progress } from '../schema/control.js';
+import { problemWith } from './payload.js';
+
+/** A message that a client has written to the log itself, as its wake describes it. */
+type QueuedMessage = { seq: number; pending: number; preview?: unknown };
+
+/** What the workflow knows of the log: the newest report, and what wakes have said since. */
+export class LogCursor {
+  private latest: Pick<Handover, 'progress' | 'profile'>;
+  private stale: boolean;
+  private queued?: QueuedMessage;
+  private wokenAfter?: number;
+  private readonly start?: Opening;
+
+  constructor(input: unknown, handover: Handover | undefined) {
+    this.latest = { progress: handover?.progress, profile: handover?.profile };
+    this.stale = handover?.nudged ?? true;
+    if (handover) return;
+    const run = workflowInfo().firstExecutionRunId;
+    const problem = problemWith(input);
+    this.start = problem ? { run, problem } : { run, input };
+  }
+
+  /** Undefined until the workflow's first activity has completed. */
+  get progress(): Progress | undefined {
+    return this.latest.progress;
+  }
+
+  get profile(): Profile | undefined {
+    return this.latest.profile;
+  }
+
+  get seq(): number {
+    return this.progress?.seq ?? 0;
+  }
+
+  get next(): Progress['next'] | undefined {
+    return this.progress?.next;
+  }
+
+  /** Whether someone else may have written to the log, and no activity has been started to read it. */
+  get isStale(): boolean {
+    return this.stale;
+  }
+
+  get hasQueuedMessage(): boolean {
+    return (this.queued?.seq ?? 0) > this.seq;
+  }
+
+  /** How many messages in the log wait to be delivered to the model. */
+  get pendingMessages(): number {
+    const newest = this.hasQueuedMessage ? this.queued : this.progress;
+    return newest?.pending ?? 0;
+  }
+
+  /** How this workflow began. Activities need that until they have reported, and the outbox knows what is `sent`. */
+  opening(sent: number | undefined): Opening | undefined {
+    const isOpen = this.progress !== undefined && sent !== undefined;
+    return this.start && !isOpen ? { ...this.start, after: this.wokenAfter } : undefined;
+  }
+
+  /** Activities complete out of order, so the report with the highest seq counts. */
+  accept({ profile = this.profile, ...progress }: Progress): void {
+    this.latest = { profile, progress: progress.seq >= this.seq ? progress : this.progress };
+  }
+
+  markStale(): void {
+    this.stale = true;
+  }
+
+  /** Counts the cursor as fresh from the start of `read`, so that a wake that comes meanwhile is not lost. */
+  async whileRefreshing(read: () => Promise<void>): Promise<void> {
+    const wasStale = this.stale;
+    this.stale = false;
+    try {
+      await read();
+    } catch (error) {
+      if (wasStale) this.markStale();
+      throw error;
+    }
+  }
+
+  /** A new workflow owes the outbox entries of the writes that it was woken for, which begin after `seq`. */
+  noteWriteAfter(seq: number): void {
+    if (!this.progress) this.wokenAfter = Math.min(seq, this.wokenAfter ?? seq);
+  }
+
+  noteQueuedMessage(message: QueuedMessage): void {
+    if (message.seq > (this.queued?.seq ?? 0)) this.queued = message;
+  }
+
+  takeQueuedMessage(): QueuedMessage | undefined {
+    const { queued } = this;
+    this.queued = undefined;
+    return queued;
+  }
+}
