@@ -7,8 +7,8 @@ import { checkOnChildren, expireApprovals, maintainWhenIdle } from './timers.js'
 const TASKS: ((run: Run) => Promise<never>)[] = [
   saveSignals,
   (run) => run.outbox.keepSending(),
-  compactWhenDue,
-  maintainWhenUrgent,
+  (run) => runWhenDue(run, 'compact', 'Summarise old history'),
+  (run) => runWhenDue(run, 'upkeep', 'Upkeep that cannot wait'),
   maintainWhenIdle,
   expireApprovals,
   checkOnChildren,
@@ -51,18 +51,11 @@ function afterPendingCallbacks(): Promise<void> {
   return done;
 }
 
-async function compactWhenDue(run: Run): Promise<never> {
-  const { compact } = activities({ summary: 'Summarise old history' });
+/** Compaction or urgent maintenance. A report asks for each with a flag that has the name of its activity. */
+async function runWhenDue(run: Run, name: 'compact' | 'upkeep', summary: string): Promise<never> {
+  const activity = activities({ summary })[name];
   for (;;) {
-    await condition(() => run.due?.compact === true);
-    await run.background.track('long', () => run.runActivity(compact));
-  }
-}
-
-async function maintainWhenUrgent(run: Run): Promise<never> {
-  const { upkeep: maintain } = activities({ summary: 'Upkeep that cannot wait' });
-  for (;;) {
-    await condition(() => run.due?.upkeep === true);
-    await run.background.track('long', () => run.runActivity(maintain));
+    await condition(() => run.due?.[name] === true);
+    await run.background.track('long', () => run.runActivity(activity));
   }
 }

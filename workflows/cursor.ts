@@ -15,6 +15,7 @@ export class LogCursor {
 
   constructor(input: unknown, handover: Handover | undefined) {
     this.latest = { progress: handover?.progress, profile: handover?.profile };
+    // A new workflow knows nothing of the log yet.
     this.stale = handover?.nudged ?? true;
     if (handover) return;
     const run = workflowInfo().firstExecutionRunId;
@@ -54,7 +55,7 @@ export class LogCursor {
     return newest?.pending ?? 0;
   }
 
-  /** How this workflow began. Activities need that until they have reported, and the outbox knows what is `sent`. */
+  /** How this workflow began. Until it has a report and a `sent`, this tells activities where its outbox begins. */
   opening(sent: number | undefined): Opening | undefined {
     const isOpen = this.progress !== undefined && sent !== undefined;
     return this.start && !isOpen ? { ...this.start, after: this.wokenAfter } : undefined;

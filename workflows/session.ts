@@ -11,8 +11,8 @@ import { runTurn } from './turn.js';
  * One session, for as long as it lives. Its log in Postgres knows what has happened and what is due. Every activity
  * reports that as `Progress`, and this workflow does what the newest report says.
  *
- * - A message waits in the inbox (signals.ts) until an activity has saved it to the log. On an idle session, that is
- *   the first step of the turn that answers it (turn.ts). During a turn, it is `saveSignals` (background.ts).
+ * - A message (signals.ts) waits in the inbox until an activity has saved it to the log. On an idle session, the step
+ *   that asks the model does that too (turn.ts). While a call is in flight, `saveSignals` does it (background.ts).
  * - An interrupt is saved by `saveSignals` at once, and a hard one ends the turn in the log. The save reports that,
  *   and the turn cancels the activities that it still has (turn.ts).
  * - A client may write either to the log itself. It then sends `wake`, and the next activity reports what is new.
@@ -42,8 +42,6 @@ function sessionId(): string {
   const id = workflowId.slice(WORKFLOW_ID_PREFIX.length);
   if (workflowId.startsWith(WORKFLOW_ID_PREFIX) && SESSION_ID.test(id)) return id;
   const rule = `"${WORKFLOW_ID_PREFIX}" followed by 1 to 128 of A-Z a-z 0-9 . _ @ -`;
-  throw ApplicationFailure.nonRetryable(
-    `The workflow id ${JSON.stringify(workflowId)} is not ${rule}`,
-    'InvalidSessionId',
-  );
+  const message = `The workflow id ${JSON.stringify(workflowId)} is not ${rule}`;
+  throw ApplicationFailure.nonRetryable(message, 'InvalidSessionId');
 }

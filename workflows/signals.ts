@@ -28,10 +28,10 @@ export function handleSignals(run: Run): void {
  * A default handler takes them in order, but while it is set the SDK throws on a signal with a reserved name.
  */
 function receiveBuffered(receive: (name: string, payload?: unknown) => void): void {
-  for (let drained = false; !drained; ) {
+  for (let isEmpty = false; !isEmpty; ) {
     try {
       setDefaultSignalHandler(receive);
-      drained = true;
+      isEmpty = true;
     } catch {
       // That signal has left the buffer, so the next try gets further.
     }
