@@ -21,15 +21,15 @@ export interface Surface {
 
 /** Reads the package that is built in the working directory. No other file of the guard knows its internals. */
 export async function readSurface(): Promise<Surface> {
-  const { eventData } = await built<typeof import('../../schema/events.js')>('dist/schema/events.js');
-  const { signals } = await built<typeof import('../../schema/signals.js')>('dist/schema/signals.js');
+  const { eventData } = await built<typeof import('../../session/events.js')>('dist/session/events.js');
+  const { SIGNALS } = await built<typeof import('../../session/signals.js')>('dist/session/signals.js');
   const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
   return {
     exports: describeExports(entryPoints(manifest)),
     openapi: await readOpenApi(),
     commands: describeCommands(await captureProgram(manifest.bin.perdure)),
     events: mapValues<z.ZodType, Schema>(eventData, jsonSchemaOf),
-    signals: mapValues<z.ZodType, Schema>(signals, jsonSchemaOf),
+    signals: mapValues(SIGNALS, ({ payload }) => jsonSchemaOf(payload)),
   };
 }
 
