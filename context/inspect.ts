@@ -1,4 +1,5 @@
-import type { Entry, ToolSpec } from '../schema/model.js';
+import { z } from 'zod';
+import { entry, toolSpec } from '../schema/model.js';
 import type { SessionState } from '../schema/state.js';
 import { allowanceOf, budgetOf } from './budget.js';
 import { epochFor } from './epoch.js';
@@ -7,19 +8,22 @@ import { entryTokens, type Setup, setupTokens, sum } from './tokens.js';
 import { LAYERS, viewportOf } from './viewport.js';
 
 /** What the model sees. Token counts are estimates, scaled by what the provider last reported. */
-export interface ContextReport {
+export const contextReport = z.object({
   /** Empty before the first request. */
-  model: string;
-  budget: number;
-  tokens: number;
-  setup: { instructions: string; tools: ToolSpec[]; tokens: number };
-  layers: {
-    name: (typeof LAYERS)[number];
-    allowance: number;
-    tokens: number;
-    entries: { position: number; tokens: number; entry: Entry }[];
-  }[];
-}
+  model: z.string(),
+  budget: z.number(),
+  tokens: z.number(),
+  setup: z.object({ instructions: z.string(), tools: z.array(toolSpec), tokens: z.number() }),
+  layers: z.array(
+    z.object({
+      name: z.enum(LAYERS),
+      allowance: z.number(),
+      tokens: z.number(),
+      entries: z.array(z.object({ position: z.int(), tokens: z.number(), entry })),
+    }),
+  ),
+});
+export type ContextReport = z.infer<typeof contextReport>;
 
 const NO_SETUP: Setup = { agent: '', model: '', instructions: '', tools: [], settings: {}, budget: budgetOf() };
 

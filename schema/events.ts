@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { citation } from './knowledge.js';
-import { attachment, jsonObject, modelSettings, rateLimits, stopReason, toolSpec, usage } from './model.js';
+import { attachment, call, jsonObject, modelSettings, rateLimits, stopReason, toolSpec, usage } from './model.js';
 import { instructionsOverride, mode, rating, replyTo } from './signals.js';
 
 // Logs are kept for good. A later release may add a type or an optional field; it never changes or removes one.
@@ -158,7 +158,7 @@ export const CORE_EVENTS = {
   'model.replied': z.object({
     text: z.string(),
     reasoning: z.string().optional(),
-    calls: z.array(z.object({ id: z.string(), name: z.string(), input: jsonObject, taskQueue: z.string().optional() })),
+    calls: z.array(call.extend({ taskQueue: z.string().optional() })),
     stop: stopReason,
     ...spending,
     requestHash: z.string(),

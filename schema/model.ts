@@ -42,48 +42,49 @@ export type RateLimits = z.infer<typeof rateLimits>;
 export const stopReason = z.enum(['end', 'calls', 'length', 'refusal']);
 export type StopReason = z.infer<typeof stopReason>;
 
-/** `id` is Perdure's own: unique across sessions, and within every provider's pattern and length. */
-export interface Call {
-  id: string;
-  name: string;
-  input: JsonObject;
-}
+const text = z.string();
+const attachments = z.array(attachment).optional();
 
-export interface CallResult {
-  call: string;
-  /** Never blank. */
-  text: string;
-  isError: boolean;
-  attachments?: Attachment[];
-}
+/** `id` is Perdure's own: unique across sessions, and within every provider's pattern and length. */
+export const call = z.object({ id: text, name: text, input: jsonObject });
+export type Call = z.infer<typeof call>;
+
+/** `text` is never blank. */
+const callResult = z.object({ call: text, text, isError: z.boolean(), attachments });
+export type CallResult = z.infer<typeof callResult>;
 
 /**
  * One entry of a provider-neutral conversation. Entries of one role may follow each other, and any but `results` may
  * come first. An `assistant` entry is never last, and one with calls is followed at once by their `results`, in order.
  */
-export type Entry =
-  /** `text` is blank only beside attachments. */
-  | { role: 'user'; text: string; attachments?: Attachment[] }
-  /** Something the runtime tells the model to do. Providers show it as user text, tagged with `from`. */
-  | { role: 'instruction'; from: string; text: string }
-  /** Untrusted text. Providers show it as a call named `from_<from>` with this `id`, and its result. */
-  | { role: 'data'; id: string; from: string; text: string; attachments?: Attachment[] }
-  /** Has text that is not blank, or calls. `native` is present only if this model wrote it in this epoch. */
-  | { role: 'assistant'; text: string; calls: Call[]; native?: JsonObject }
-  | { role: 'results'; results: CallResult[] };
+export const entry = z
+  .discriminatedUnion('role', [
+    /** `text` is blank only beside attachments. */
+    z.object({ role: z.literal('user'), text, attachments }),
+    /** Something the runtime tells the model to do. Providers show it as user text, tagged with `from`. */
+    z.object({ role: z.literal('instruction'), from: text, text }),
+    /** Untrusted text. Providers show it as a call named `from_<from>` with this `id`, and its result. */
+    z.object({ role: z.literal('data'), id: text, from: text, text, attachments }),
+    /** Has text that is not blank, or calls. `native` is present only if this model wrote it in this epoch. */
+    z.object({ role: z.literal('assistant'), text, calls: z.array(call), native: jsonObject.optional() }),
+    z.object({ role: z.literal('results'), results: z.array(callResult) }),
+  ])
+  .meta({ id: 'Entry' });
+export type Entry = z.infer<typeof entry>;
 
-/** What a model is asked. It is a pure function of the log, and its canonical JSON is what a reply's hash covers. */
-export interface ModelRequest {
+export const modelRequest = z.object({
   /** The provider's `id`. */
-  model: string;
-  instructions: string;
-  tools: ToolSpec[];
-  toolChoice: 'auto' | 'none';
+  model: text,
+  instructions: text,
+  tools: z.array(toolSpec),
+  toolChoice: z.enum(['auto', 'none']),
   /** JSON Schema of the final answer. */
-  output?: JsonObject;
-  settings: ModelSettings;
-  entries: Entry[];
-}
+  output: jsonObject.optional(),
+  settings: modelSettings,
+  entries: z.array(entry),
+});
+/** What a model is asked. It is a pure function of the log, and its canonical JSON is what a reply's hash covers. */
+export type ModelRequest = z.infer<typeof modelRequest>;
 
 export const modelReply = z.object({
   text: z.string(),

@@ -1,31 +1,34 @@
 import { sql } from 'kysely';
-import type { SessionStatus } from '../schema/events.js';
-import type { JsonObject } from '../schema/json.js';
-import type { Usage } from '../schema/model.js';
+import { z } from 'zod';
+import { sessionStatus } from '../schema/events.js';
+import { jsonObject, usage } from '../schema/model.js';
 import { pendingOf, seqOf, sessionStatusOf } from '../schema/state.js';
 import type { SessionRow } from '../schema/tables.js';
 import type { Database } from './database.js';
 
-export interface SessionSummary {
-  id: string;
-  owner: string;
-  agent?: string;
-  title?: string;
-  metadata: JsonObject;
-  state: SessionStatus;
-  pending: number;
-  closed: boolean;
-  /** The seq of the last event. */
-  seq: number;
-  /** History up to this seq has left the model's context. */
-  evictedThrough: number;
-  usage: Usage;
-  cost: number;
-  parent?: string;
-  forkOf?: string;
-  createdAt: string;
-  updatedAt: string;
-}
+export const sessionSummary = z
+  .object({
+    id: z.string(),
+    owner: z.string(),
+    agent: z.string().optional(),
+    title: z.string().optional(),
+    metadata: jsonObject,
+    state: sessionStatus,
+    pending: z.int(),
+    closed: z.boolean(),
+    /** The seq of the last event. */
+    seq: z.int(),
+    /** History up to this seq has left the model's context. */
+    evictedThrough: z.int(),
+    usage,
+    cost: z.number(),
+    parent: z.string().optional(),
+    forkOf: z.string().optional(),
+    createdAt: z.iso.datetime(),
+    updatedAt: z.iso.datetime(),
+  })
+  .meta({ id: 'Session' });
+export type SessionSummary = z.infer<typeof sessionSummary>;
 
 export function summaryOf(row: SessionRow): SessionSummary {
   const { owner, agent, title, metadata, closed, seq, usage, cost, context } = row.state;

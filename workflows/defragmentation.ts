@@ -1,7 +1,7 @@
 import { condition, continueAsNew, defineSignal, setHandler, uuid4, workflowInfo } from '@temporalio/workflow';
 import type { DefragmentationRequest } from '../schema/control.js';
+import { fieldsOf } from '../schema/json.js';
 import { ownerActivities } from './activities.js';
-import { fieldsOf } from './payload.js';
 
 const requestSignal = defineSignal<[DefragmentationRequest]>('request');
 

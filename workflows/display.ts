@@ -2,8 +2,8 @@ import { defineSearchAttributeKey, type SearchAttributePair } from '@temporalio/
 import { setCurrentDetails, upsertSearchAttributes, workflowInfo } from '@temporalio/workflow';
 import { CHILD_SEPARATOR, SEARCH_ATTRIBUTES, WORKFLOW_ID_PREFIX } from '../schema/constants.js';
 import type { Profile, Progress } from '../schema/control.js';
+import { fieldsOf } from '../schema/json.js';
 import type { LogCursor } from './cursor.js';
-import { fieldsOf } from './payload.js';
 
 // What operators see in the Temporal UI. It renders summaries and details as Markdown.
 

@@ -1,6 +1,7 @@
 import { uuid4 } from '@temporalio/workflow';
 import type { Arrival } from '../schema/control.js';
-import { bytesOf, fieldsOf, problemWith } from './payload.js';
+import { fieldsOf } from '../schema/json.js';
+import { bytesOf, problemWith } from './payload.js';
 
 /** Far below Temporal's limits, so that a step and a save can be scheduled in one workflow task. */
 const BATCH_BYTES = 200_000;

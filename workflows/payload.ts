@@ -1,5 +1,5 @@
 import { LIMITS } from '../schema/constants.js';
-import { isObject, type JsonObject, nestsDeeperThan } from '../schema/json.js';
+import { nestsDeeperThan } from '../schema/json.js';
 import { UNDECODABLE } from './payload-converter.js';
 
 /** Why a payload cannot be passed on to an activity. Trying to would fail the workflow task. */
@@ -8,11 +8,6 @@ export function problemWith(payload: unknown): string | undefined {
   if (nestsDeeperThan(payload, 2 * LIMITS.jsonDepth)) return 'the payload is nested too deep';
   if (bytesOf(payload) > LIMITS.signalBytes) return 'the payload is too large. The limit is 1 MB of text';
   return undefined;
-}
-
-/** A signal can bring any value at all. One that is not an object has no fields. */
-export function fieldsOf(payload: unknown): JsonObject {
-  return isObject(payload) ? payload : {};
 }
 
 export function bytesOf(value: unknown): number {

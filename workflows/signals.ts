@@ -1,6 +1,6 @@
 import { defineQuery, defineSignal, setDefaultSignalHandler, setHandler } from '@temporalio/workflow';
 import type { StatusReport } from '../schema/control.js';
-import { fieldsOf } from './payload.js';
+import { fieldsOf } from '../schema/json.js';
 import type { Run } from './run.js';
 
 /** The name and description of each public signal. `buildBundle` in workers/bundle.ts defines it. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { inspectContext } from '../../context/inspect.js';
+import { contextReport, inspectContext } from '../../context/inspect.js';
 import { defineOperation } from '../../features/operation.js';
 import { LIMITS } from '../../schema/constants.js';
 import { sessionInput, transcript } from '../../schema/signals.js';
@@ -8,7 +8,7 @@ import { readEvents } from '../../store/events.js';
 import { Windows } from '../../store/history.js';
 import { readTranscript } from '../../store/transcripts.js';
 import { requestBehind } from '../requests.js';
-import { context, event, rebuiltRequest, seq } from './shapes.js';
+import { event, rebuiltRequest, seq } from './shapes.js';
 
 export const HISTORY_OPERATIONS = {
   'GET /v1/sessions/{id}/events': defineOperation({
@@ -41,7 +41,7 @@ export const HISTORY_OPERATIONS = {
     name: 'context',
     summary: 'Show what the model sees now, layer by layer',
     right: 'read',
-    returns: context,
+    returns: contextReport,
     run: async ({ db, session, state }) => inspectContext(await new Windows(db).read(session, state), state),
   }),
   'GET /v1/sessions/{id}/requests/{seq}': defineOperation({
