@@ -6,7 +6,7 @@ import type { Allowance } from './budget.js';
 import { cutPoint, KEEP } from './compaction.js';
 import { freshFrom, type History, type Item } from './history.js';
 import { DATA_FRAME, itemTokens } from './tokens.js';
-import { BUILDER, messagesAt, summariesOf, type Viewport, viewportOf, viewportTokens } from './viewport.js';
+import { messagesAt, newestBuilder, summariesOf, type Viewport, viewportOf, viewportTokens } from './viewport.js';
 
 /** How many of the latest rounds keep their results whole at an epoch boundary. */
 const WHOLE_ROUNDS = 3;
@@ -49,7 +49,7 @@ export function epochFor(scene: Scene): { epoch: Epoch; isNew: boolean } {
   if (!epoch) return open('start');
   if (scene.state.turn?.repair === 'due') return open('repair');
   if (epoch.through !== through) return open('compaction');
-  if (epoch.setup !== setup?.position || epoch.builder !== BUILDER) return open('setup');
+  if (epoch.setup !== setup?.position || epoch.builder !== newestBuilder()) return open('setup');
   // A pin that is no longer wanted can wait for the next epoch. One that is missing cannot.
   return pinsFor(scene).every((pin) => epoch.pins.includes(pin)) ? { epoch, isNew: false } : open('setup');
 }
@@ -62,7 +62,7 @@ function nextEpoch(scene: Scene, reason: Epoch['reason']): Epoch {
   return {
     reason,
     position,
-    builder: BUILDER,
+    builder: newestBuilder(),
     setup: setup?.position ?? 0,
     through,
     summaries,

@@ -8,20 +8,32 @@ import { dataAt, type History, type Item, itemsAfter, itemsOf, openTurnOf } from
 import { itemTokens, type Setup, setupTokens, sum } from './tokens.js';
 import { trim } from './trim.js';
 
-/**
- * The version of everything that turns a log into a request: this file, `history.ts` and `trim.ts`. Each epoch records
- * it, so that a later release can still rebuild old requests. A change to their output needs a new version, beside the
- * old.
- */
-export const BUILDER = 1;
-
 export const LAYERS = ['distant', 'summaries', 'pinned', 'recent'] as const;
 
 /** What the model sees: its setup, then the layers in order. */
 export type Viewport = { setup: Setup; isLastStep: boolean } & Record<(typeof LAYERS)[number], Item[]>;
 
+type Builder = (history: History, epoch: Epoch) => Viewport;
+
+/**
+ * Every way in which a release has laid out requests, by version. Each epoch records its version, so that a later
+ * release can still rebuild old requests. A builder's output never changes, nor may what it takes from `history.ts` and
+ * `trim.ts`: for another layout, add a builder.
+ */
+export const BUILDERS = new Map<number, Builder>([[1, builder1]]);
+
+/** The version that new epochs use. */
+export function newestBuilder(): number {
+  return Math.max(...BUILDERS.keys());
+}
+
 export function viewportOf(history: History, epoch: Epoch): Viewport {
-  if (epoch.builder > BUILDER) throw new Error(`This epoch needs request builder ${epoch.builder}. Upgrade Perdure.`);
+  const build = BUILDERS.get(epoch.builder);
+  if (!build) throw new Error(`This epoch needs request builder ${epoch.builder}. Upgrade Perdure.`);
+  return build(history, epoch);
+}
+
+function builder1(history: History, epoch: Epoch): Viewport {
   const summaries = (level: 1 | 2): Item[] => summariesOf(history, epoch, level, epoch.summaryCaps?.[level]);
   return {
     setup: dataAt(history, epoch.setup, 'agent.configured'),
