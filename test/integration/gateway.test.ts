@@ -214,6 +214,32 @@ describe('owners', () => {
     expect((await http('GET /v1/sessions/mine')).body).toMatchObject({ pending: 1, closed: false });
   });
 
+  test("another owner's file is refused as an attachment, just like one that does not exist", async () => {
+    const { id } = (await http('POST /v1/blobs', 'the payroll')).body;
+    const message = { text: 'read', attachments: [id] };
+    expect(await http('POST /v1/sessions/borrower/messages', message, { token: 'g' })).toMatchObject({
+      status: 400,
+      body: { code: 'unknown_attachment', detail: `There is no attachment "${id}". Upload it first.` },
+    });
+    expect(await harness.log({ id: 'borrower' })).toEqual([]);
+    expect((await http('POST /v1/sessions/uploader/messages?wait', message)).body.text).toContain('the payroll');
+  });
+
+  test("another owner's file is not read, even if a session's log names it", async () => {
+    const { id } = (await http('POST /v1/blobs', 'the payroll')).body;
+    const session = harness.client.session('former', { owner: 'acme' });
+    harness.model.script = () => 'Read.';
+    await session.ask({ text: 'read', attachments: [id] });
+    const reply = (await harness.log(session)).find(({ type }) => type === 'model.replied');
+    const rebuilt = async () => JSON.stringify(await session.request(reply.seq));
+    expect(await rebuilt()).toContain('the payroll');
+
+    await sql`update perdure.blobs set owner = 'globex' where id = ${id}`.execute(harness.db);
+    expect(await rebuilt()).not.toContain('the payroll');
+    await session.ask('read it again');
+    expect(harness.model.requests.filter(({ raw }) => raw.includes('the payroll'))).toHaveLength(1);
+  });
+
   test('a stream that waits for an id gets nothing once another owner takes it', async () => {
     const response = await raw(`${gateway.url}/v1/sessions/contested/events`, STREAM);
     await ask('contested', 'secret', { token: 'g' });
