@@ -39,6 +39,13 @@ async function started(texts) {
   return sessions;
 }
 const booked = async ({ id }) => (await sql`select from ledger where session = ${id}`.execute(h.db)).rows.length;
+/** How many transactions have written to the ledger and not yet ended. */
+async function openBookings() {
+  const { rows } = await sql`
+    select from pg_locks join pg_database on pg_database.oid = database
+    where datname = current_database() and relation = 'ledger'::regclass and mode = 'RowExclusiveLock'`.execute(h.db);
+  return rows.length;
+}
 const asked = (text) => h.model.requests.filter(({ last }) => last.text === text).length;
 
 test('a worker killed in a model call, in a tool, or between a commit and its completion, is replaced', async () => {
@@ -93,21 +100,23 @@ test('a worker killed in a model call, in a tool, or between a commit and its co
 });
 
 test('a frozen worker that thaws after it was replaced changes nothing', async () => {
-  const frozen = await worker();
-  const thawed = gate();
+  const frozen = await worker({ FREEZE_AFTER_BOOKING: 'true' });
+  const [freezing, thawed] = [gate(), gate()];
   h.model.script = (seen) => (seen.last.text === 'think' ? thawed.then(() => 'Stale.') : obedient(seen));
-  world.hold = () => thawed;
+  world.hold = ({ tool }) => (tool === 'book' ? freezing : thawed);
   const sessions = await started(['think', 'call send', 'call book']);
   await until(() => asked('think') === 1 && world.of(sessions[1]).length + world.of(sessions[2]).length === 2);
-  frozen.freeze();
+  freezing.open();
   h.model.script = obedient;
   world.hold = () => {};
   await worker();
   await Promise.all(sessions.map((session) => session.outcome('q')));
   const before = await Promise.all(sessions.map((session) => h.log(session)));
+  expect(await openBookings()).toBe(1);
 
   thawed.open();
   frozen.thaw();
+  await until(async () => (await openBookings()) === 0);
   await frozen.stop();
   expect(await Promise.all(sessions.map((session) => h.log(session)))).toEqual(before);
   expect(await booked(sessions[2])).toBe(1);

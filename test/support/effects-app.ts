@@ -23,6 +23,8 @@ const tools = [
     async run(_input, context) {
       await sql`insert into ledger values (${context.call}, ${context.session})`.execute(context.tx);
       await touchWorld('book', context);
+      // Frozen any earlier, a worker may hear on thawing that the call was cancelled, and never try to commit it.
+      if (process.env.FREEZE_AFTER_BOOKING) process.kill(process.pid, 'SIGSTOP');
       return 'book done';
     },
   }),
