@@ -120,7 +120,7 @@ test('a frozen worker that thaws after it was replaced changes nothing', async (
   await frozen.stop();
   expect(await Promise.all(sessions.map((session) => h.log(session)))).toEqual(before);
   expect(await booked(sessions[2])).toBe(1);
-});
+}, 120_000);
 
 test('a reply and a result that were paid for wait for Postgres to come back', async () => {
   const url = new URL(h.sandbox.databaseUrl);

@@ -23,7 +23,6 @@ export async function spawnWorker(app: string | URL, env: NodeJS.ProcessEnv, tas
     exited,
     kill: () => end('SIGKILL'),
     stop: () => end('SIGTERM'),
-    freeze: () => child.kill('SIGSTOP'),
     thaw: () => child.kill('SIGCONT'),
   };
 }
