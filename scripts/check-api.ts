@@ -1,8 +1,9 @@
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { parse } from 'yaml';
 import { findBreaks } from './api/breaks.js';
 import { readReports, staleReports, writeReports } from './api/reports.js';
 import { readSurface } from './api/surface.js';
@@ -11,6 +12,7 @@ import { readSurface } from './api/surface.js';
 
 const RELEASED = 'api/released';
 const CURRENT = 'api/current';
+const CORRECTIONS = 'api/corrections.yaml';
 
 /** Prints what the command said only if it fails. */
 function succeeds(command: string, ...args: string[]): boolean {
@@ -40,9 +42,12 @@ const faults = packAndLint();
 const surface = await readSurface();
 if (update) writeReports(CURRENT, surface);
 
+const breaks = findBreaks(readReports(RELEASED), surface);
+const corrections: string[] = parse(readFileSync(CORRECTIONS, 'utf8')) ?? [];
 const problems = [
   ...faults,
-  ...findBreaks(readReports(RELEASED), surface).map((text) => `Breaks the release, in ${text}`),
+  ...breaks.filter((text) => !corrections.includes(text)).map((text) => `Breaks the release, in ${text}`),
+  ...corrections.filter((text) => !breaks.includes(text)).map((text) => `Remove from ${CORRECTIONS}: ${text}`),
   ...staleReports(CURRENT, surface).map((file) => `${file} is out of date. Run "npm run api -- --update".`),
 ];
 console.log(problems.join('\n') || 'The package keeps all that was released, and its reports are up to date.');

@@ -708,18 +708,6 @@ types:
       taskQueue: {type: string}
     required: [load, save]
     type: object
-  Call:
-    properties: {id: {type: string}, input: {$ref: JsonObject}, name: {type: string}}
-    required: [id, input, name]
-    type: object
-  CallResult:
-    properties:
-      attachments: {items: {$ref: attachments}, type: array}
-      call: {type: string}
-      isError: {type: boolean}
-      text: {type: string}
-    required: [call, isError, text]
-    type: object
   Card:
     properties:
       at: {type: string}
@@ -899,40 +887,6 @@ types:
           summaries: {type: number}
         type: object
       window: {type: number}
-    type: object
-  ContextReport:
-    properties:
-      budget: {type: number}
-      layers:
-        items:
-          properties:
-            allowance: {type: number}
-            entries:
-              items:
-                properties: {entry: {$ref: Entry}, position: {type: number}, tokens: {type: number}}
-                required: [entry, position, tokens]
-                type: object
-              type: array
-            name: {enum: [distant, pinned, recent, summaries]}
-            tokens: {type: number}
-          required: [allowance, entries, name, tokens]
-          type: object
-        type: array
-      model: {type: string}
-      setup:
-        properties:
-          instructions: {type: string}
-          tokens: {type: number}
-          tools:
-            items:
-              properties: {description: {type: string}, name: {type: string}, schema: {$ref: JsonObject}}
-              required: [description, name, schema]
-              type: object
-            type: array
-        required: [instructions, tokens, tools]
-        type: object
-      tokens: {type: number}
-    required: [budget, layers, model, setup, tokens]
     type: object
   DefragmentOptions:
     properties:
@@ -1115,7 +1069,6 @@ types:
             type: object
       prefixes: {properties: {passage: {type: string}, query: {type: string}}, type: object}
     type: object
-  Entry: {anyOf: [{$ref: assistant}, {$ref: data}, {$ref: instruction}, {$ref: results}, {$ref: user}]}
   EraseOptions: {properties: {dryRun: {type: boolean}}, type: object}
   Facts: {additionalProperties: {type: string}, type: object}
   FrontMatter:
@@ -1635,7 +1588,9 @@ types:
     type: object
   ModelRequest:
     properties:
-      entries: {items: {$ref: Entry}, type: array}
+      entries:
+        items: {anyOf: [{$ref: assistant}, {$ref: data}, {$ref: instruction}, {$ref: results}, {$ref: user}]}
+        type: array
       instructions: {type: string}
       model: {type: string}
       output: {$ref: JsonObject}
@@ -1686,7 +1641,7 @@ types:
   Outcome:
     properties:
       citations: {items: {$ref: Citation}, type: array}
-      error: {$ref: error}
+      error: {$ref: Problem}
       id: {type: string}
       output: {}
       returned: {type: string}
@@ -1706,6 +1661,10 @@ types:
       input: {type: number}
       output: {type: number}
     required: [input, output]
+    type: object
+  Problem:
+    properties: {code: {type: string}, message: {type: string}}
+    required: [code, message]
     type: object
   Provider:
     properties:
@@ -1755,7 +1714,7 @@ types:
       code: {$ref: RefusalCode}
       message: {type: string}
       name: {const: Refusal}
-      problem: {$ref: error}
+      problem: {$ref: Problem}
       stack: {type: string}
     required: [code, message, name, problem]
     type: object
@@ -1803,7 +1762,9 @@ types:
       - {type: string}
   Sample:
     properties:
-      entries: {items: {$ref: Entry}, type: array}
+      entries:
+        items: {anyOf: [{$ref: assistant}, {$ref: data}, {$ref: instruction}, {$ref: results}, {$ref: user}]}
+        type: array
       hints: {items: {type: string}, type: array}
       instructions: {type: string}
       maxTokens: {type: number}
@@ -1905,6 +1866,7 @@ types:
           text: {type: string}
         type: object
       - {type: string}
+  Seq: {brand: true, type: number}
   Session:
     properties:
       ask:
@@ -1932,7 +1894,49 @@ types:
                     title: {type: string}
                   type: object
         type: function
-      context: {calls: [{returns: {of: [{$ref: ContextReport}], type: Promise}, takes: []}], type: function}
+      context:
+        calls:
+          - returns:
+              of:
+                - properties:
+                    budget: {type: number}
+                    layers:
+                      items:
+                        properties:
+                          allowance: {type: number}
+                          entries:
+                            items:
+                              properties:
+                                entry: {anyOf: [{$ref: assistant}, {$ref: data}, {$ref: instruction}, {$ref: results}, {$ref: user}]}
+                                position: {type: number}
+                                tokens: {type: number}
+                              required: [entry, position, tokens]
+                              type: object
+                            type: array
+                          name: {enum: [distant, pinned, recent, summaries]}
+                          tokens: {type: number}
+                        required: [allowance, entries, name, tokens]
+                        type: object
+                      type: array
+                    model: {type: string}
+                    setup:
+                      properties:
+                        instructions: {type: string}
+                        tokens: {type: number}
+                        tools:
+                          items:
+                            properties: {description: {type: string}, name: {type: string}, schema: {$ref: JsonObject}}
+                            required: [description, name, schema]
+                            type: object
+                          type: array
+                      required: [instructions, tokens, tools]
+                      type: object
+                    tokens: {type: number}
+                  required: [budget, layers, model, setup, tokens]
+                  type: object
+              type: Promise
+            takes: []
+        type: function
       decide:
         calls:
           - returns: {of: [{type: void}], type: Promise}
@@ -2063,7 +2067,7 @@ types:
             takes: []
         type: function
       upload:
-        calls: [{returns: {of: [{$ref: attachments}], type: Promise}, takes: [{file: {$ref: ToolFile}}]}]
+        calls: [{returns: {of: [{$ref: attachments}], type: Promise}, takes: [{options: {$ref: ToolFile}}]}]
         type: function
       withdraw:
         calls:
@@ -2232,7 +2236,9 @@ types:
     type: object
   SideRequest:
     properties:
-      entries: {items: {$ref: Entry}, type: array}
+      entries:
+        items: {anyOf: [{$ref: assistant}, {$ref: data}, {$ref: instruction}, {$ref: results}, {$ref: user}]}
+        type: array
       instructions: {type: string}
       model: {$ref: Model}
       output: {$ref: JsonObject}
@@ -2690,7 +2696,7 @@ types:
             type: array
         required: [agent, budget, hash, instructions, model, settings, tools]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: agent.configured}
     required: [at, data, seq, type]
     type: object
@@ -2724,7 +2730,7 @@ types:
           session: {type: string}
         required: [approve, call]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: approval.decided}
     required: [at, data, seq, type]
     type: object
@@ -2732,7 +2738,7 @@ types:
     properties:
       at: {type: string}
       data: {$ref: approvals}
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: approval.requested}
     required: [at, data, seq, type]
     type: object
@@ -2747,7 +2753,12 @@ types:
     type: object
   assistant:
     properties:
-      calls: {items: {$ref: Call}, type: array}
+      calls:
+        items:
+          properties: {id: {type: string}, input: {$ref: JsonObject}, name: {type: string}}
+          required: [id, input, name]
+          type: object
+        type: array
       native: {$ref: JsonObject}
       role: {const: assistant}
       text: {type: string}
@@ -2803,7 +2814,7 @@ types:
       - {type: void}
   break: {properties: {range: {$ref: SourceRange}, type: {const: break}}, required: [type], type: object}
   child.messaged:
-    properties: {at: {type: string}, data: {$ref: data_2}, seq: {type: number}, type: {const: child.messaged}}
+    properties: {at: {type: string}, data: {$ref: data_2}, seq: {$ref: Seq}, type: {const: child.messaged}}
     required: [at, data, seq, type]
     type: object
   child.replied:
@@ -2816,12 +2827,12 @@ types:
           status: {enum: [answered, failed, interrupted, rejected, withdrawn]}
         required: [message, session, status]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: child.replied}
     required: [at, data, seq, type]
     type: object
   child.started:
-    properties: {at: {type: string}, data: {$ref: data_2}, seq: {type: number}, type: {const: child.started}}
+    properties: {at: {type: string}, data: {$ref: data_2}, seq: {$ref: Seq}, type: {const: child.started}}
     required: [at, data, seq, type]
     type: object
   child.updated:
@@ -2831,7 +2842,7 @@ types:
         properties: {session: {type: string}, state: {enum: [awaiting_approval, executing, idle, thinking]}}
         required: [session, state]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: child.updated}
     required: [at, data, seq, type]
     type: object
@@ -2847,8 +2858,8 @@ types:
   compaction.failed:
     properties:
       at: {type: string}
-      data: {properties: {error: {$ref: error}}, required: [error], type: object}
-      seq: {type: number}
+      data: {properties: {error: {$ref: Problem}}, required: [error], type: object}
+      seq: {$ref: Seq}
       type: {const: compaction.failed}
     required: [at, data, seq, type]
     type: object
@@ -2856,7 +2867,7 @@ types:
     properties:
       at: {type: string}
       data: {additionalProperties: {anyOf: []}, type: object}
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: compaction.finished}
     required: [at, data, seq, type]
     type: object
@@ -2868,10 +2879,10 @@ types:
           blocking: {type: boolean}
           keep: {type: number}
           reason: {enum: [asked, budget, fork, idle, overflow, pressure]}
-          through: {type: number}
+          through: {$ref: Seq}
         required: [blocking, keep, reason]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: compaction.requested}
     required: [at, data, seq, type]
     type: object
@@ -2882,7 +2893,7 @@ types:
         properties: {reason: {enum: [asked, budget, fork, idle, overflow, pressure]}}
         required: [reason]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: compaction.started}
     required: [at, data, seq, type]
     type: object
@@ -2890,7 +2901,7 @@ types:
     properties:
       at: {type: string}
       data: {properties: {memory: {type: boolean}}, type: object}
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: context.cleared}
     required: [at, data, seq, type]
     type: object
@@ -2900,13 +2911,23 @@ types:
       data:
         properties:
           excerpted: {type: boolean}
-          horizon: {$ref: horizon}
+          horizon:
+            properties:
+              summaries:
+                items:
+                  properties: {level: {enum: [1, 2]}, position: {$ref: Seq}}
+                  required: [level, position]
+                  type: object
+                type: array
+              through: {$ref: Seq}
+            required: [summaries, through]
+            type: object
           level: {enum: [1, 2]}
           text: {type: string}
           throughSeq: {type: number}
         required: [horizon, level, text, throughSeq]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: context.compacted}
     required: [at, data, seq, type]
     type: object
@@ -2922,7 +2943,7 @@ types:
           text: {type: string}
         required: [as, from, text]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: context.injected}
     required: [at, data, seq, type]
     type: object
@@ -2930,10 +2951,10 @@ types:
     properties:
       at: {type: string}
       data:
-        properties: {holder: {type: string}, id: {type: string}, position: {type: number}}
+        properties: {holder: {type: string}, id: {type: string}, position: {$ref: Seq}}
         required: [holder, id, position]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: context.pinned}
     required: [at, data, seq, type]
     type: object
@@ -2941,7 +2962,7 @@ types:
     properties:
       at: {type: string}
       data: {properties: {holder: {type: string}}, required: [holder], type: object}
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: context.unpinned}
     required: [at, data, seq, type]
     type: object
@@ -3028,31 +3049,27 @@ types:
         properties:
           builder: {type: number}
           cap: {type: number}
-          filesFrom: {type: number}
-          pins: {items: {type: number}, type: array}
+          filesFrom: {$ref: Seq}
+          pins: {items: {$ref: Seq}, type: array}
           reason: {enum: [budget, compaction, overflow, repair, setup, start]}
-          setup: {type: number}
-          staleBefore: {type: number}
+          setup: {$ref: Seq}
+          staleBefore: {$ref: Seq}
           summaries:
             items:
-              properties: {level: {enum: [1, 2]}, position: {type: number}}
+              properties: {level: {enum: [1, 2]}, position: {$ref: Seq}}
               required: [level, position]
               type: object
             type: array
           summaryCaps: {properties: {'1': {type: number}, '2': {type: number}}, required: ['1', '2'], type: object}
-          through: {type: number}
+          through: {$ref: Seq}
         required: [builder, pins, reason, setup, staleBefore, summaries, through]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: epoch.started}
     required: [at, data, seq, type]
     type: object
-  error:
-    properties: {code: {type: string}, message: {type: string}}
-    required: [code, message]
-    type: object
   feedback.given:
-    properties: {at: {type: string}, data: {$ref: data_3}, seq: {type: number}, type: {const: feedback.given}}
+    properties: {at: {type: string}, data: {$ref: data_3}, seq: {$ref: Seq}, type: {const: feedback.given}}
     required: [at, data, seq, type]
     type: object
   footnoteDefinition:
@@ -3068,7 +3085,7 @@ types:
     required: [identifier, type]
     type: object
   goal.changed:
-    properties: {at: {type: string}, data: {$ref: Goal}, seq: {type: number}, type: {const: goal.changed}}
+    properties: {at: {type: string}, data: {$ref: Goal}, seq: {$ref: Seq}, type: {const: goal.changed}}
     required: [at, data, seq, type]
     type: object
   guide.switched:
@@ -3078,7 +3095,7 @@ types:
         properties: {kind: {enum: [playbook, skill]}, mode: {enum: [auto, loaded, off, on]}, name: {type: string}}
         required: [kind, mode, name]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: guide.switched}
     required: [at, data, seq, type]
     type: object
@@ -3096,7 +3113,7 @@ types:
           hash: {type: string}
         required: [guides, hash]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: guides.listed}
     required: [at, data, seq, type]
     type: object
@@ -3112,8 +3129,11 @@ types:
   hook.failed:
     properties:
       at: {type: string}
-      data: {properties: {error: {$ref: error}, hook: {type: string}}, required: [error, hook], type: object}
-      seq: {type: number}
+      data:
+        properties: {error: {$ref: Problem}, hook: {type: string}}
+        required: [error, hook]
+        type: object
+      seq: {$ref: Seq}
       type: {const: hook.failed}
     required: [at, data, seq, type]
     type: object
@@ -3121,20 +3141,9 @@ types:
     properties:
       at: {type: string}
       data: {additionalProperties: {anyOf: []}, type: object}
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: hooks.ran}
     required: [at, data, seq, type]
-    type: object
-  horizon:
-    properties:
-      summaries:
-        items:
-          properties: {level: {enum: [1, 2]}, position: {type: number}}
-          required: [level, position]
-          type: object
-        type: array
-      through: {type: number}
-    required: [summaries, through]
     type: object
   html:
     properties: {range: {$ref: SourceRange}, type: {const: html}, value: {type: string}}
@@ -3210,7 +3219,7 @@ types:
           mode: {enum: [gentle, hard]}
         required: [mode]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: interrupt.requested}
     required: [at, data, seq, type]
     type: object
@@ -3252,15 +3261,15 @@ types:
         properties: {cards: {type: number}, throughSeq: {type: number}}
         required: [cards, throughSeq]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: memory.distilled}
     required: [at, data, seq, type]
     type: object
   memory.failed:
     properties:
       at: {type: string}
-      data: {properties: {error: {$ref: error}}, required: [error], type: object}
-      seq: {type: number}
+      data: {properties: {error: {$ref: Problem}}, required: [error], type: object}
+      seq: {$ref: Seq}
       type: {const: memory.failed}
     required: [at, data, seq, type]
     type: object
@@ -3281,7 +3290,7 @@ types:
           text: {type: string}
         required: [id, mode, text]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: message.delivered}
     required: [at, data, seq, type]
     type: object
@@ -3292,7 +3301,7 @@ types:
         properties: {at: {type: string}, id: {type: string}, role: {enum: [assistant, user]}, text: {type: string}}
         required: [id, role, text]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: message.imported}
     required: [at, data, seq, type]
     type: object
@@ -3314,7 +3323,7 @@ types:
           text: {type: string}
         required: [id, mode, text]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: message.queued}
     required: [at, data, seq, type]
     type: object
@@ -3325,7 +3334,7 @@ types:
         properties: {id: {type: string}, replyTo: {$ref: replyTo}, settled: {type: number}}
         required: [id, replyTo]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: message.repeated}
     required: [at, data, seq, type]
     type: object
@@ -3335,7 +3344,7 @@ types:
       data:
         properties:
           citations: {items: {$ref: Citation}, type: array}
-          error: {$ref: error}
+          error: {$ref: Problem}
           id: {type: string}
           output: {}
           replyTo: {items: {$ref: replyTo}, type: array}
@@ -3345,7 +3354,7 @@ types:
           undelivered: {enum: [background, followup, interrupt, next, steer]}
         required: [id, status, text]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: message.settled}
     required: [at, data, seq, type]
     type: object
@@ -3356,7 +3365,7 @@ types:
         properties: {cost: {type: number}, model: {type: string}, purpose: {type: string}, usage: {$ref: usage}}
         required: [model, purpose, usage]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: model.consulted}
     required: [at, data, seq, type]
     type: object
@@ -3365,14 +3374,14 @@ types:
       at: {type: string}
       data:
         properties:
-          error: {$ref: error}
+          error: {$ref: Problem}
           estimate: {type: number}
           model: {type: string}
           next: {enum: [fallback, repair, retry, shrink, stop]}
           retryIn: {type: number}
         required: [error, estimate, model, next]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: model.failed}
     required: [at, data, seq, type]
     type: object
@@ -3399,7 +3408,7 @@ types:
           usage: {$ref: usage}
         required: [calls, estimate, model, requestHash, stop, text, usage]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: model.replied}
     required: [at, data, seq, type]
     type: object
@@ -3435,7 +3444,7 @@ types:
           similarity: {type: number}
         required: [iteration, next, reply]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: refinement.iterated}
     required: [at, data, seq, type]
     type: object
@@ -3457,7 +3466,18 @@ types:
     required: [data, type]
     type: object
   results:
-    properties: {results: {items: {$ref: CallResult}, type: array}, role: {const: results}}
+    properties:
+      results:
+        items:
+          properties:
+            attachments: {items: {$ref: attachments}, type: array}
+            call: {type: string}
+            isError: {type: boolean}
+            text: {type: string}
+          required: [call, isError, text]
+          type: object
+        type: array
+      role: {const: results}
     required: [results, role]
     type: object
   root:
@@ -3471,7 +3491,7 @@ types:
     properties:
       at: {type: string}
       data: {additionalProperties: {anyOf: []}, type: object}
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: session.closed}
     required: [at, data, seq, type]
     type: object
@@ -3484,7 +3504,7 @@ types:
           metadata: {$ref: JsonObject}
           title: {type: string}
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: session.configured}
     required: [at, data, seq, type]
     type: object
@@ -3501,16 +3521,26 @@ types:
             type: object
           inherits:
             properties:
-              horizon: {$ref: horizon}
+              horizon:
+                properties:
+                  summaries:
+                    items:
+                      properties: {level: {enum: [1, 2]}, position: {$ref: Seq}}
+                      required: [level, position]
+                      type: object
+                    type: array
+                  through: {$ref: Seq}
+                required: [summaries, through]
+                type: object
               pins:
                 items:
-                  properties: {holder: {type: string}, position: {type: number}}
+                  properties: {holder: {type: string}, position: {$ref: Seq}}
                   required: [holder, position]
                   type: object
                 type: array
               stretches:
                 items:
-                  properties: {offset: {type: number}, session: {type: string}, through: {type: number}}
+                  properties: {offset: {$ref: Seq}, session: {type: string}, through: {$ref: Seq}}
                   required: [offset, session, through]
                   type: object
                 type: array
@@ -3521,7 +3551,7 @@ types:
           owner: {type: string}
         required: [metadata, owner]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: session.created}
     required: [at, data, seq, type]
     type: object
@@ -3529,7 +3559,7 @@ types:
     properties:
       at: {type: string}
       data: {properties: {refused: {items: {type: string}, type: array}}, required: [refused], type: object}
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: session.curated}
     required: [at, data, seq, type]
     type: object
@@ -3537,7 +3567,7 @@ types:
     properties:
       at: {type: string}
       data: {properties: {forkOf: {type: string}, owner: {type: string}}, required: [owner], type: object}
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: session.erased}
     required: [at, data, seq, type]
     type: object
@@ -3545,7 +3575,7 @@ types:
     properties:
       at: {type: string}
       data: {properties: {run: {type: string}}, required: [run], type: object}
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: session.opened}
     required: [at, data, seq, type]
     type: object
@@ -3553,10 +3583,10 @@ types:
     properties:
       at: {type: string}
       data:
-        properties: {error: {$ref: error}, owner: {type: string}}
+        properties: {error: {$ref: Problem}, owner: {type: string}}
         required: [error, owner]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: session.refused}
     required: [at, data, seq, type]
     type: object
@@ -3564,7 +3594,7 @@ types:
     properties:
       at: {type: string}
       data: {additionalProperties: {anyOf: []}, type: object}
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: session.rested}
     required: [at, data, seq, type]
     type: object
@@ -3578,10 +3608,10 @@ types:
     properties:
       at: {type: string}
       data:
-        properties: {error: {$ref: error}, signal: {type: string}}
+        properties: {error: {$ref: Problem}, signal: {type: string}}
         required: [error, signal]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: signal.rejected}
     required: [at, data, seq, type]
     type: object
@@ -3649,7 +3679,7 @@ types:
           text: {type: string}
         required: [call, name, status, text]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: tool.finished}
     required: [at, data, seq, type]
     type: object
@@ -3660,7 +3690,7 @@ types:
         properties: {attempt: {type: number}, call: {type: string}, name: {type: string}}
         required: [attempt, call, name]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: tool.started}
     required: [at, data, seq, type]
     type: object
@@ -3669,13 +3699,13 @@ types:
       at: {type: string}
       data:
         properties:
-          error: {$ref: error}
+          error: {$ref: Problem}
           messages: {items: {type: string}, type: array}
           returned: {items: {type: string}, type: array}
           status: {enum: [answered, failed, interrupted]}
         required: [messages, status]
         type: object
-      seq: {type: number}
+      seq: {$ref: Seq}
       type: {const: turn.ended}
     required: [at, data, seq, type]
     type: object

@@ -1128,7 +1128,7 @@ paths:
           name: after
           required: false
           schema: {pattern: '^[^\p{Cc}\p{Cs}]{1,512}$/u', type: string}
-        - {in: query, name: limit, required: false, schema: {type: integer}}
+        - {in: query, name: limit, required: false, schema: {maximum: 1000, minimum: 1, type: integer}}
         - {in: query, name: status, required: false, schema: {enum: [failed, queued, ready], type: string}}
       responses:
         '200':
@@ -1204,7 +1204,7 @@ paths:
     get:
       operationId: searchDocuments
       parameters:
-        - {in: query, name: limit, required: false, schema: {type: integer}}
+        - {in: query, name: limit, required: false, schema: {maximum: 100, minimum: 1, type: integer}}
         - {in: query, name: q, required: true, schema: {type: string}}
       responses:
         '200':
@@ -1265,7 +1265,7 @@ paths:
       operationId: cards
       parameters:
         - {in: query, name: after, required: false, schema: {pattern: '^[a-z0-9]{1,32}$', type: string}}
-        - {in: query, name: limit, required: false, schema: {type: integer}}
+        - {in: query, name: limit, required: false, schema: {maximum: 1000, minimum: 1, type: integer}}
         - {in: query, name: session, required: false, schema: {pattern: '^[\w.@-]{1,128}$', type: string}}
       responses:
         '200':
@@ -1305,7 +1305,7 @@ paths:
   /v1/memory/cards/{id}:
     delete:
       operationId: forgetCard
-      parameters: [{in: path, name: id, required: true, schema: {type: string}}]
+      parameters: [{in: path, name: id, required: true, schema: {pattern: '^[a-z0-9]{1,32}$', type: string}}]
       responses:
         '200':
           content:
@@ -1318,7 +1318,7 @@ paths:
       summary: Forget a card
     patch:
       operationId: correctCard
-      parameters: [{in: path, name: id, required: true, schema: {type: string}}]
+      parameters: [{in: path, name: id, required: true, schema: {pattern: '^[a-z0-9]{1,32}$', type: string}}]
       requestBody:
         content:
           application/json:
@@ -1443,7 +1443,7 @@ paths:
   /v1/memory/defragmentations/{id}:
     get:
       operationId: defragmentation
-      parameters: [{in: path, name: id, required: true, schema: {type: string}}]
+      parameters: [{in: path, name: id, required: true, schema: {format: uuid, type: string}}]
       responses:
         '200':
           content:
@@ -1484,7 +1484,7 @@ paths:
     get:
       operationId: search
       parameters:
-        - {in: query, name: limit, required: false, schema: {type: integer}}
+        - {in: query, name: limit, required: false, schema: {maximum: 100, minimum: 1, type: integer}}
         - {in: query, name: q, required: true, schema: {type: string}}
       responses:
         '200':
@@ -1517,9 +1517,12 @@ paths:
     get:
       operationId: sessions
       parameters:
-        - {in: query, name: before, required: false, schema: {type: string}}
+        - in: query
+          name: before
+          required: false
+          schema: {pattern: '^[A-Za-z0-9._@-]{1,128}(~[A-Za-z0-9_-]{1,59}){0,8}$', type: string}
         - {in: query, name: children, required: false, schema: {type: boolean}}
-        - {in: query, name: limit, required: false, schema: {type: integer}}
+        - {in: query, name: limit, required: false, schema: {minimum: 1, type: integer}}
       responses:
         '200':
           content:
@@ -1784,8 +1787,8 @@ paths:
       parameters:
         - {in: header, name: Last-Event-ID, required: false, schema: {type: string}}
         - {in: path, name: id, required: true, schema: {type: string}}
-        - {in: query, name: after, required: false, schema: {type: integer}}
-        - {in: query, name: limit, required: false, schema: {type: integer}}
+        - {in: query, name: after, required: false, schema: {minimum: 0, type: number}}
+        - {in: query, name: limit, required: false, schema: {minimum: 1, type: integer}}
       responses:
         '200':
           content:
@@ -2007,7 +2010,7 @@ paths:
       operationId: outcome
       parameters:
         - {in: path, name: id, required: true, schema: {type: string}}
-        - {in: path, name: message, required: true, schema: {type: string}}
+        - {in: path, name: message, required: true, schema: {pattern: '^[A-Za-z0-9._@-]{1,128}$', type: string}}
       responses:
         '200':
           content: {application/json: {schema: {$ref: '#/components/schemas/Outcome'}}}
@@ -2093,7 +2096,7 @@ paths:
       operationId: request
       parameters:
         - {in: path, name: id, required: true, schema: {type: string}}
-        - {in: path, name: seq, required: false, schema: {type: integer}}
+        - {in: path, name: seq, required: true, schema: {minimum: 0, type: number}}
       responses:
         '200':
           content:

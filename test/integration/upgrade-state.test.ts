@@ -3,7 +3,7 @@ import { sql } from 'kysely';
 import { pino } from 'pino';
 import { startGateway } from '../../gateway/server.js';
 import { defineAgent, defineApp } from '../../index.js';
-import { rebuildProjections } from '../../store/projections.js';
+import { rebuildProjections } from '../../session/stored-state.js';
 import { MODEL, useHarness } from '../support/harness.js';
 import { until } from '../support/wait.js';
 

@@ -29,9 +29,7 @@ const started = (more = {}) => [
 /** The setup is at position 1, so the events given are at 2 and on. */
 function requestAfter(...events) {
   const log = [['agent.configured', { ...SETUP, agent: 'shop', hash: 'h' }], ...events];
-  return rebuildRequest(
-    log.map(([type, data], index) => ({ seq: index + 1, position: index + 1, at: '', type, data })),
-  );
+  return rebuildRequest(log.map(([type, data], index) => ({ position: index + 1, at: '', type, data })));
 }
 
 const user = (text, attachments?) => ({ role: 'user', text, attachments });
