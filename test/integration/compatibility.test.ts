@@ -1,8 +1,6 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { gunzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { historyFromJSON } from '@temporalio/common/proto-utils';
+import { Worker } from '@temporalio/worker';
 import { pino } from 'pino';
 import { openMigrated } from '../../connections/connect.js';
 import { replayFile, replaySessions } from '../../replay/batch.js';
@@ -17,13 +15,15 @@ import { openSandbox } from '../../testing/sandbox.js';
 import { workflowBundle } from '../../workers/bundle.js';
 import { installTemporalRuntime } from '../../workers/logging.js';
 import { dumpSchema, restoreDatabase } from '../fixtures/dump.js';
-import { scenarioApp, scenarioScript } from '../fixtures/scenarios.js';
+import { fixtureFolders } from '../fixtures/folders.js';
+import { recordingApp, recordingScript } from '../fixtures/recording/app.js';
+import { openRuns } from '../fixtures/recording/open-runs.js';
+import { hold } from '../fixtures/recording/stage.js';
 import { Harness } from '../support/harness.js';
 
 // What a release has recorded, every later one must read. If this fails, change the code and not the fixtures.
 
-const FIXTURES = fileURLToPath(new URL('../fixtures', import.meta.url));
-const releases = readdirSync(FIXTURES).filter((name) => /^v\d/.test(name));
+const folders = fixtureFolders();
 
 let workflows: WorkflowReplayer;
 beforeAll(async () => {
@@ -38,22 +38,31 @@ async function all(items) {
   return found;
 }
 
-describe.each(releases)('what %s recorded', (release) => {
-  const folder = join(FIXTURES, release);
-  const exports = readdirSync(folder).filter((name) => name.endsWith('.jsonl.gz'));
-
-  test.each(exports)('%s replays', async (name) => {
-    const reports = await all(replayFile(join(folder, name), { workflows, requests: true }));
+describe.each(folders)('what $name recorded', (folder) => {
+  test.each(folder.exports)('%s replays', async (name) => {
+    const reports = await all(replayFile(folder.path(name), { workflows, requests: true }));
     expect(reports.flatMap(({ findings }) => findings)).toEqual([]);
     expect(Math.min(...reports.flatMap(({ runs, requests }) => [runs, requests]))).toBeGreaterThan(0);
   });
+});
+
+test('the runs that no export holds replay', async () => {
+  const runs = folders.flatMap((folder) => folder.otherRuns());
+  const histories = runs.map(({ workflowId, history }) => ({ workflowId, history: historyFromJSON(history) }));
+  const results = await all(Worker.runReplayHistories({ workflowBundle: await workflowBundle() }, histories));
+  expect(results.flatMap(({ workflowId, error }) => (error ? `${workflowId}: ${error.message}` : []))).toEqual([]);
+  expect(results.length).toBeGreaterThan(0);
+});
+
+describe.each(folders.filter(({ isReleased }) => isReleased))('what $name recorded', (folder) => {
+  const { exports } = folder;
 
   describe('its database, once restored and migrated,', () => {
     const h = new Harness();
     beforeAll(async () => {
       const sandbox = await openSandbox();
       const db = openDatabase(sandbox.databaseUrl);
-      await restoreDatabase(db, gunzipSync(readFileSync(join(folder, 'database.sql.gz'))).toString());
+      await restoreDatabase(db, folder.dump());
       await db.destroy();
       await h.open(sandbox);
     });
@@ -74,9 +83,11 @@ describe.each(releases)('what %s recorded', (release) => {
     });
 
     test('goes on with each session where it stopped', async () => {
-      h.model.script = scenarioScript;
-      await h.deploy(scenarioApp());
+      h.model.script = recordingScript;
+      hold('ingestion').open();
+      await h.deploy(recordingApp());
       const roots = await h.client.sessions();
+      await Promise.all(roots.map(({ id }) => openRuns[`session:${id}`]?.resume(h)));
       const outcomes = await Promise.all(roots.map(({ id }) => h.client.session(id).ask('use stock')));
       expect(outcomes.map(({ text }) => text)).toEqual(exports.map(() => 'Found: {"units":7}'));
       expect(h.model.refusals).toEqual([]);
