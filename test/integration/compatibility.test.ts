@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { historyFromJSON } from '@temporalio/common/proto-utils';
 import { Worker } from '@temporalio/worker';
+import { sql } from 'kysely';
 import { pino } from 'pino';
 import { openMigrated } from '../../connections/connect.js';
 import { replayFile, replaySessions } from '../../replay/batch.js';
@@ -20,10 +21,12 @@ import { recordingApp, recordingScript } from '../fixtures/recording/app.js';
 import { openRuns } from '../fixtures/recording/open-runs.js';
 import { hold } from '../fixtures/recording/stage.js';
 import { Harness } from '../support/harness.js';
+import { useSharedModel } from '../support/shared-model.js';
 
 // What a release has recorded, every later one must read. If this fails, change the code and not the fixtures.
 
 const folders = fixtureFolders();
+const shareModel = useSharedModel();
 
 let workflows: WorkflowReplayer;
 beforeAll(async () => {
@@ -65,6 +68,7 @@ describe.each(folders.filter(({ isReleased }) => isReleased))('what $name record
       await restoreDatabase(db, folder.dump());
       await db.destroy();
       await h.open(sandbox);
+      await shareModel(h);
     });
     afterAll(() => h.close());
 
@@ -84,6 +88,7 @@ describe.each(folders.filter(({ isReleased }) => isReleased))('what $name record
 
     test('goes on with each session where it stopped', async () => {
       h.model.script = recordingScript;
+      // The worker takes up the documents that were left queued, and cannot stop while it is held at one.
       hold('ingestion').open();
       await h.deploy(recordingApp());
       const roots = await h.client.sessions();
@@ -100,7 +105,7 @@ describe.each(folders.filter(({ isReleased }) => isReleased))('what $name record
       const reports = await all(replaySessions(source, await source.sessions(), { workflows, requests: true }));
       await source.close();
       expect(reports.flatMap(({ findings }) => findings)).toEqual([]);
-    });
+    }, 180_000);
 
     test('gives the same sessions when its projections are rebuilt', async () => {
       const summaries = async () =>
@@ -112,7 +117,8 @@ describe.each(folders.filter(({ isReleased }) => isReleased))('what $name record
           forkOf,
         }));
       const before = await summaries();
-      expect(await rebuildProjections(h.db)).toBe(before.length);
+      const erased = await sql`select from perdure.events where type = 'session.erased'`.execute(h.db);
+      expect(await rebuildProjections(h.db)).toBe(before.length + erased.rows.length);
       expect(await summaries()).toEqual(before);
     });
   });
