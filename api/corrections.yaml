@@ -1,19 +1,19 @@
 # The release refused these values too, but its OpenAPI document did not say so.
-- 'openapi: GET /v1/documents request.query.limit: minimum went from none to 1'
-- 'openapi: GET /v1/documents request.query.limit: maximum went from none to 1000'
-- 'openapi: GET /v1/documents/search request.query.limit: minimum went from none to 1'
-- 'openapi: GET /v1/documents/search request.query.limit: maximum went from none to 100'
-- 'openapi: GET /v1/memory/cards request.query.limit: minimum went from none to 1'
-- 'openapi: GET /v1/memory/cards request.query.limit: maximum went from none to 1000'
+- "openapi: GET /v1/documents request.query.limit: minimum went from none to 1"
+- "openapi: GET /v1/documents request.query.limit: maximum went from none to 1000"
+- "openapi: GET /v1/documents/search request.query.limit: minimum went from none to 1"
+- "openapi: GET /v1/documents/search request.query.limit: maximum went from none to 100"
+- "openapi: GET /v1/memory/cards request.query.limit: minimum went from none to 1"
+- "openapi: GET /v1/memory/cards request.query.limit: maximum went from none to 1000"
 - 'openapi: DELETE /v1/memory/cards/{id} request.path.id: pattern went from none to "^[a-z0-9]{1,32}$"'
 - 'openapi: PATCH /v1/memory/cards/{id} request.path.id: pattern went from none to "^[a-z0-9]{1,32}$"'
 - 'openapi: GET /v1/memory/defragmentations/{id} request.path.id: format went from none to "uuid"'
-- 'openapi: GET /v1/memory/search request.query.limit: minimum went from none to 1'
-- 'openapi: GET /v1/memory/search request.query.limit: maximum went from none to 100'
+- "openapi: GET /v1/memory/search request.query.limit: minimum went from none to 1"
+- "openapi: GET /v1/memory/search request.query.limit: maximum went from none to 100"
 - 'openapi: GET /v1/sessions request.query.before: pattern went from none to "^[A-Za-z0-9._@-]{1,128}(~[A-Za-z0-9_-]{1,59}){0,8}$"'
-- 'openapi: GET /v1/sessions request.query.limit: minimum went from none to 1'
-- 'openapi: GET /v1/sessions/{id}/events request.query.after: minimum went from none to 0'
-- 'openapi: GET /v1/sessions/{id}/events request.query.limit: minimum went from none to 1'
+- "openapi: GET /v1/sessions request.query.limit: minimum went from none to 1"
+- "openapi: GET /v1/sessions/{id}/events request.query.after: minimum went from none to 0"
+- "openapi: GET /v1/sessions/{id}/events request.query.limit: minimum went from none to 1"
 - 'openapi: GET /v1/sessions/{id}/messages/{message} request.path.message: pattern went from none to "^[A-Za-z0-9._@-]{1,128}$"'
-- 'openapi: GET /v1/sessions/{id}/requests/{seq} request.path.seq: minimum went from none to 0'
-- 'openapi: GET /v1/sessions/{id}/requests/{seq} request.path.seq is now required'
+- "openapi: GET /v1/sessions/{id}/requests/{seq} request.path.seq: minimum went from none to 0"
+- "openapi: GET /v1/sessions/{id}/requests/{seq} request.path.seq is now required"
