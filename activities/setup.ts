@@ -1,15 +1,14 @@
 import type { Setup } from '../context/tokens.js';
 import type { Situation } from '../features/feature.js';
-import { type Agent, isZod } from '../schema/agent.js';
-import { cleanJson, type JsonObject } from '../schema/json.js';
+import { cleanJson } from '../schema/json.js';
 import type { Provider } from '../schema/model.js';
-import { jsonSchemaOf, type Tool } from '../schema/tool.js';
+import type { Tool } from '../schema/tool.js';
 import { featuresOf } from './features.js';
 import { budgetFor } from './models.js';
 
 /** Everything of a request but the conversation. It is logged whenever it changes. */
 export async function setupOf(situation: Situation, provider: Provider, tools: Iterable<Tool>): Promise<Setup> {
-  const { agent, state } = situation;
+  const { agent } = situation;
   const { maxOutputTokens, temperature, thinking } = agent;
   return cleanJson({
     agent: agent.name,
@@ -17,7 +16,9 @@ export async function setupOf(situation: Situation, provider: Provider, tools: I
     instructions: await instructionsOf(situation),
     tools: [...tools].map(({ name, description, jsonSchema }) => ({ name, description, schema: jsonSchema })),
     settings: { maxOutputTokens, temperature, thinking },
-    output: state.turn?.output ?? outputSchemaOf(agent),
+    output: featuresOf(agent)
+      .map((feature) => feature.output?.(situation))
+      .find(Boolean),
     budget: await budgetFor(agent, provider),
   });
 }
@@ -33,8 +34,4 @@ async function instructionsOf(situation: Situation): Promise<string> {
   const leading = await Promise.all(features.map((feature) => feature.preamble?.(situation)));
   const added = await Promise.all(features.map((feature) => feature.instructions?.(situation)));
   return [...leading, own, ...added, append].filter(Boolean).join('\n\n');
-}
-
-function outputSchemaOf({ output }: Agent): JsonObject | undefined {
-  return isZod(output) ? jsonSchemaOf(output) : output;
 }

@@ -35,9 +35,9 @@ export class DirectTransport implements Transport {
 
   async request(route: Route, request: OperationRequest = {}): Promise<unknown> {
     const operation = OPERATIONS[route] as Operation;
-    const { params, query, body, trustedBody = body } = operation;
+    const { name, subject = name, params, query, body, trustedBody = body } = operation;
     const parse = (schema: z.ZodType | undefined, value: unknown): object =>
-      fieldsOf(schema && accept(schema, value, 'arguments'));
+      fieldsOf(schema && accept(schema, value, subject));
     return this.run(operation, {
       ...request,
       params: { ...request.params, ...parse(params, request.params) },

@@ -3,6 +3,7 @@ import { type SessionMembers, sessionMembers } from '../features/client.js';
 import type { OperationCall, OperationRequest, Route } from '../features/operation.js';
 import type { Outcome, SessionEvent } from '../schema/events.js';
 import type { Attachment } from '../schema/model.js';
+import { Refusal } from '../schema/refusal.js';
 import type { ForkOptions, Relation, SessionInput, Transcript } from '../schema/signals.js';
 import { randomId } from '../schema/text.js';
 import type { ToolFile } from '../schema/tool.js';
@@ -35,9 +36,11 @@ class CoreSession {
   /** Returns the message's id once it is safe in the log. Give an `id` of your own to make retries harmless. */
   async send(message: MessageInput): Promise<string> {
     const payload = typeof message === 'string' ? { text: message } : message;
+    if ('agent' in payload)
+      throw new Refusal('invalid', 'Invalid message: name the agent in client.session(id, { agent }).');
     const id = payload.id ?? randomId();
     const { input } = this;
-    await this.call('POST /v1/sessions/{id}/messages', { body: { ...payload, id, agent: input.agent }, input });
+    await this.call('POST /v1/sessions/{id}/messages', { body: { agent: input.agent, ...payload, id }, input });
     return id;
   }
 
@@ -52,7 +55,12 @@ class CoreSession {
 
   /** Stores an image, PDF or text file for this session's owner. Pass its `id` in a message's `attachments`. */
   upload({ name, ...file }: ToolFile): Promise<Attachment> {
-    return this.call('POST /v1/blobs', { query: { name }, file, owner: this.input.owner, retry: 'ifRefused' });
+    return this.call('POST /v1/blobs', {
+      query: { name: name ?? undefined },
+      file,
+      owner: this.input.owner,
+      retry: 'ifRefused',
+    });
   }
 
   async events({ after, limit }: PageOptions = {}): Promise<SessionEvent[]> {

@@ -11,6 +11,7 @@ import { type SkillMethods, skillMethods } from './skills/client.js';
 
 // A contract adds its events to `SessionEvent` only if a user's compiler reads it, so each one is passed on.
 export type * from './curator/contract.js';
+export { shownGoals } from './goals/client.js';
 export type * from './goals/contract.js';
 export type * from './memory/contract.js';
 export type * from './refinement/contract.js';

@@ -6,6 +6,7 @@ import type { Agent } from '../schema/agent.js';
 import type { App } from '../schema/app.js';
 import type { Activities } from '../schema/control.js';
 import type { Answer, Draft, EventType, Message, Position, Seq, SessionEvent } from '../schema/events.js';
+import type { JsonObject } from '../schema/json.js';
 import type { ModelReply } from '../schema/model.js';
 import type { Problem } from '../schema/refusal.js';
 import type { NewChild, SessionState, Turn } from '../schema/state.js';
@@ -49,6 +50,8 @@ export interface Behaviour {
   preamble?(situation: Situation): Awaitable<string | undefined>;
   /** Follows the agent's own. A change of the text starts a new context epoch. */
   instructions?(situation: Situation): Awaitable<string | undefined>;
+  /** The JSON Schema that the request asks the answer to match. */
+  output?(situation: Situation): JsonObject | undefined;
   /**
    * What to log before the model first sees `messages`. It is logged once, however often the step is tried. Give a
    * `context.injected` its `for`, so that it leaves with a message that bounces back.

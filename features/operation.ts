@@ -72,6 +72,8 @@ export interface Operation<
   /** The `operationId`. */
   name: string;
   summary: string;
+  /** What a direct client's refusal calls the arguments. By default `name`. */
+  subject?: string;
   right: Right;
   /** What the path holds, besides a session's id. */
   params?: Params & z.ZodObject;

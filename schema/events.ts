@@ -279,9 +279,8 @@ export type Transient =
   | { type: 'reset'; data: { attempt: number; after: number } }
   | { type: 'progress'; data: { call: string; text: string } };
 
-/** The senders of the runtime's own instructions that change how a turn goes on. */
+/** The sender of the instruction that makes a turn's next reply its last. */
 export const STEP_LIMIT = 'step_limit';
-export const OUTPUT_REPAIR = 'output_repair';
 
 export function instruction(from: string, text: string): Draft {
   return { type: 'context.injected', data: { as: 'instruction', from, text } };

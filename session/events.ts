@@ -1,10 +1,9 @@
 import type { z } from 'zod';
-import { FEATURES } from '../features/index.js';
+import { combine, FEATURES } from '../features/index.js';
 import { CORE_EVENTS, type EventType } from '../schema/events.js';
 
 /** The schema of every event's data, by type. */
-export const eventData: Record<EventType, z.ZodType> = Object.assign(
-  {},
+export const eventData: Record<EventType, z.ZodType> = combine<z.ZodType>([
   CORE_EVENTS,
   ...FEATURES.map(({ events }) => events),
-);
+]);

@@ -12,10 +12,10 @@ import { lockState } from './stored-state.js';
 
 export class SessionJournal implements Journal {
   readonly appended: SessionEvent[] = [];
-  private tx?: Database;
+  private tx?: Promise<Database>;
   private readonly unwritten: Advance['events'] = [];
   private readonly notices: Notice[] = [];
-  private readonly others = new Map<string, SessionJournal>();
+  private readonly others = new Map<string, Promise<SessionJournal>>();
 
   /** `lock` gives a transaction that holds the session's lock, with `state` as the latest. */
   constructor(
@@ -55,20 +55,21 @@ export class SessionJournal implements Journal {
 
   /** A session's own rows cannot change without its log moving, so until there is an append they need no lock. */
   async read<Args extends unknown[], T>(query: SessionQuery<Args, T>, ...args: Args): Promise<T> {
-    const db = this.appended.length > 0 ? await this.transaction() : (this.tx ?? this.db);
-    return query(db, this.session, ...args);
+    const db = this.appended.length > 0 ? this.transaction() : (this.tx ?? this.db);
+    return query(await db, this.session, ...args);
   }
 
   async transaction(): Promise<Database> {
-    this.tx ??= await this.lock();
-    for (const other of this.others.values()) await other.transaction();
-    if (this.unwritten.length > 0) await this.store(this.tx);
-    return this.tx;
+    this.tx ??= this.lock();
+    const tx = await this.tx;
+    for (const other of this.others.values()) await (await other).transaction();
+    if (this.unwritten.length > 0) await this.store(tx);
+    return tx;
   }
 
-  async open(session: string): Promise<Journal> {
-    this.tx ??= await this.lock();
-    const journal = this.others.get(session) ?? (await SessionJournal.locked(this.tx, session));
+  open(session: string): Promise<Journal> {
+    this.tx ??= this.lock();
+    const journal = this.others.get(session) ?? this.tx.then((tx) => SessionJournal.locked(tx, session));
     this.others.set(session, journal);
     return journal;
   }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { FEATURES } from '../features/index.js';
+import { combine, FEATURES } from '../features/index.js';
 import { defineSignal, type Signal } from '../features/signal.js';
 import { accept } from '../schema/refusal.js';
 import {
@@ -119,11 +119,10 @@ export const CORE_SIGNALS = {
 
 export type PayloadInput<Name extends keyof typeof CORE_SIGNALS> = z.input<(typeof CORE_SIGNALS)[Name]['payload']>;
 
-export const SIGNALS: Record<string, Signal> = Object.assign(
-  {},
+export const SIGNALS: Record<string, Signal> = combine<Signal>([
   CORE_SIGNALS,
   ...FEATURES.map(({ signals }) => signals),
-);
+]);
 
 /** All that the workflow knows of them. */
 export const SIGNAL_DESCRIPTIONS = Object.fromEntries(

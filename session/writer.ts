@@ -65,7 +65,10 @@ export class Writer {
 /** The session's lock, for work that began on a guess and turns out to need a transaction. */
 class LateLock {
   private transaction?: Promise<void>;
-  private end: (work: Promise<unknown>) => void = () => {};
+  private end: (ending: { work: Promise<unknown> }) => void = () => {};
+  private readonly ended = new Promise<{ work: Promise<unknown> }>((end) => {
+    this.end = end;
+  });
   private isGuessWrong = false;
 
   constructor(
@@ -83,10 +86,8 @@ class LateLock {
       this.transaction = this.db.transaction().execute(async (tx) => {
         this.isGuessWrong = (await lockState(tx, this.session)).seq !== this.guess.seq;
         if (this.isGuessWrong) throw new Error(`The log of "${this.session}" has moved.`);
-        await new Promise((end) => {
-          this.end = end;
-          resolve(tx);
-        });
+        resolve(tx);
+        await (await this.ended).work;
       });
       this.transaction.catch(reject);
     });
@@ -94,7 +95,7 @@ class LateLock {
 
   /** Commits if `work` succeeds, and rolls back if it fails. Undefined if the guess was wrong. */
   async commit<T>(work: Promise<T>): Promise<T | undefined> {
-    this.end(work);
+    this.end({ work });
     await Promise.allSettled([work, this.transaction]);
     return this.isGuessWrong ? undefined : this.transaction?.then(() => work);
   }

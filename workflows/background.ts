@@ -8,7 +8,7 @@ const TASKS: ((run: Run) => Promise<never>)[] = [
   saveSignals,
   (run) => run.outbox.keepSending(),
   (run) => runWhenDue(run, 'compact', 'Summarise old history'),
-  (run) => runWhenDue(run, 'upkeep', 'Upkeep that cannot wait'),
+  (run) => runWhenDue(run, 'upkeep', 'Maintenance that cannot wait'),
   maintainWhenIdle,
   expireApprovals,
   checkOnChildren,

@@ -9,7 +9,7 @@ const CHILD_CHECKS: Backoff = { first: 5000, longest: 600_000 };
 
 /** A turn does not cancel the timer, which would cost it two events. The timer is set again for the time left. */
 export async function maintainWhenIdle(run: Run): Promise<never> {
-  const { rest: maintain } = activities({ summary: 'Upkeep of an idle session' });
+  const { rest: maintain } = activities({ summary: 'Maintenance of an idle session' });
   const isBusy = (): boolean => run.isIn('turn') || run.hasWork;
   for (;;) {
     const idleAfter = await whenDefined(() => (isBusy() ? undefined : run.due?.idleAfter));

@@ -38,7 +38,10 @@ async function runStep(run: Run): Promise<void> {
   await job.done;
 }
 
-/** One activity for each tool call, until every call has its result or is held for an approval or a child. */
+/**
+ * One activity for each tool call, until every call has its result or is held for an approval or a child.
+ * An interrupt gives every call a result in the log, so the report of its save ends the round.
+ */
 async function runRound(run: Run, jobs: Map<string, Job>): Promise<void> {
   const { cursor } = run;
   const hasJobEnded = (): boolean => [...jobs.values()].some((job) => !job.isRunning);

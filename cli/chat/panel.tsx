@@ -4,12 +4,12 @@ import {
   type Figure,
   hitRate,
   rateLimitFigures,
-  shownGoals,
   stateName,
   tokenFigures,
   toolFigures,
 } from '../../client/view/format.js';
 import type { View } from '../../client/view/types.js';
+import { shownGoals } from '../../features/goals/client.js';
 import { goalLines } from './goals.js';
 import { oneLine } from './lines.js';
 

@@ -23,6 +23,7 @@ export const HISTORY_OPERATIONS = {
   }),
   'POST /v1/sessions/{id}/import': defineOperation({
     name: 'import',
+    subject: 'transcript',
     summary: 'Append an existing conversation, with no model call',
     right: 'create',
     body: transcript.extend({ agent: sessionInput.shape.agent }),

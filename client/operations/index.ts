@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { FEATURES } from '../../features/index.js';
+import { combine, FEATURES } from '../../features/index.js';
 import { defineOperation, type Operation, type Route } from '../../features/operation.js';
 import type { OperationsOf, Signal } from '../../features/signal.js';
 import { fieldsOf } from '../../schema/json.js';
@@ -14,12 +14,11 @@ const CORE_OPERATIONS = { ...SESSION_OPERATIONS, ...MESSAGE_OPERATIONS, ...HISTO
 export type CoreOperations = typeof CORE_OPERATIONS & OperationsOf<typeof CORE_SIGNALS>;
 
 /** Everything that a client can do, by route. */
-export const OPERATIONS: Record<Route, Operation> = Object.assign(
-  {},
+export const OPERATIONS: Record<Route, Operation> = combine<Operation>([
   CORE_OPERATIONS,
   ...Object.entries(SIGNALS).map(([name, signal]) => signal.route && { [signal.route]: operationOf(name, signal) }),
   ...FEATURES.map(({ operations }) => operations),
-);
+]);
 
 /** A client performs a signal itself and then wakes the workflow, so that its caller learns at once what is refused. */
 function operationOf(name: string, signal: Signal): Operation {
@@ -27,6 +26,7 @@ function operationOf(name: string, signal: Signal): Operation {
   const isSigned = payload instanceof z.ZodObject && 'by' in payload.shape;
   return defineOperation({
     name,
+    subject: name,
     summary: creates ? `${summary}. A new session is created for \`agent\`` : summary,
     right: creates ? 'create' : 'write',
     query: creates ? z.object({ agent: z.string().optional() }) : undefined,

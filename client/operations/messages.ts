@@ -30,6 +30,7 @@ const { agent } = sessionInput.shape;
 export const MESSAGE_OPERATIONS = {
   'POST /v1/sessions/{id}/messages': defineOperation({
     name: 'send',
+    subject: 'message',
     summary: 'Send a message, which creates the session if it is new',
     right: 'create',
     body: z.preprocess(

@@ -1,4 +1,3 @@
-import type { Goal } from '../../features/client.js';
 import type { Usage } from '../../schema/model.js';
 import type { ReplyEntry, SubAgent, View } from './types.js';
 
@@ -49,13 +48,6 @@ export function rateLimitFigures({ rateLimits }: View): Figure[] {
   return Object.entries({ Requests: rateLimits?.requests, Tokens: rateLimits?.tokens }).flatMap(([label, left]) =>
     left ? [[label, `${count(left.remaining)} ${left.limit ? `of ${count(left.limit)}` : 'left'}`] as Figure] : [],
   );
-}
-
-/** The open goals with their sub-goals, and the newest even if it is finished. */
-export function shownGoals({ goals }: View): Goal[] {
-  const roots = goals.filter(({ parent }) => !parent);
-  const shown = new Set(roots.filter((root) => !root.done || root === roots.at(-1)).map(({ id }) => id));
-  return goals.filter(({ id, parent }) => shown.has(parent ?? id));
 }
 
 export function toolFigures({ tools }: View): Figure[] {

@@ -38,3 +38,10 @@ export function foldShownGoals(goals: Goal[], { type, data }: SessionEvent): Goa
   const last = goals.findLastIndex(({ id, parent }) => id === data.parent || parent === data.parent);
   return goals.toSpliced(last + 1, 0, data);
 }
+
+/** The open goals with their sub-goals, and the newest even if it is finished. */
+export function shownGoals({ goals }: { goals: Goal[] }): Goal[] {
+  const roots = goals.filter(({ parent }) => !parent);
+  const shown = new Set(roots.filter((root) => !root.done || root === roots.at(-1)).map(({ id }) => id));
+  return goals.filter(({ id, parent }) => shown.has(parent ?? id));
+}

@@ -2,28 +2,37 @@ import { runInNewContext } from 'node:vm';
 import type { z } from 'zod';
 import { isZod } from '../../schema/agent.js';
 import { LIMITS } from '../../schema/constants.js';
-import { instruction, OUTPUT_REPAIR } from '../../schema/events.js';
+import { instruction, type SessionEvent } from '../../schema/events.js';
 import { type JsonObject, nestsDeeperThan } from '../../schema/json.js';
 import { describeIssues } from '../../schema/refusal.js';
 import { validatorOf } from '../../schema/signals.js';
 import type { Turn } from '../../schema/state.js';
 import { headOf, messageOf } from '../../schema/text.js';
+import { jsonSchemaOf } from '../../schema/tool.js';
 import { bounded } from '../../timing/deadline.js';
 import type { Feature, Review } from '../feature.js';
 
+const OUTPUT_REPAIR = 'output_repair';
 const MAX_CORRECTIONS = 2;
 const CHECK_MS = 500;
 
 /** Holds an answer to the schema of its message or its agent, and sends back one that does not match. */
 export const structuredOutput: Feature = {
   name: 'output',
+  state: { fold: ({ turn }, event) => turn && foldOutput(turn, event) },
   forAgent: (agent) => ({
+    output: ({ state }) => state.turn?.output ?? (isZod(agent.output) ? jsonSchemaOf(agent.output) : agent.output),
     review({ signal }, { text, turn }) {
       const schema = turn.output ?? agent.output;
       return schema && parseAnswer(signal, text, schema).then((parsed) => reviewOf(parsed, turn));
     },
   }),
 };
+
+function foldOutput(turn: Turn, { type, data }: SessionEvent): void {
+  if (type === 'message.delivered' && data.output) turn.output = data.output;
+  if (type === 'context.injected' && data.from === OUTPUT_REPAIR) turn.corrections++;
+}
 
 type Parsed = { value?: unknown; problem?: string };
 

@@ -25,7 +25,7 @@ export function a2aRoutes(api: Api, app: App, { backend, authenticate }: Admissi
   api.post('/a2a/:agent', async (exchange) => {
     const card = cardFor(exchange);
     const { serveA2a } = await import('./endpoint.js');
-    const visit = { ...exchange.var.caller, db: backend.db, agent: exchange.req.param('agent') };
-    return serveA2a(exchange.req.raw, card, visit);
+    const caller = { ...exchange.var.caller, db: backend.db, agent: exchange.req.param('agent') };
+    return serveA2a(exchange.req.raw, card, caller);
   });
 }

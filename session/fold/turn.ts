@@ -1,4 +1,4 @@
-import { OUTPUT_REPAIR, type Position, type SessionEvent, STEP_LIMIT } from '../../schema/events.js';
+import { type Position, type SessionEvent, STEP_LIMIT } from '../../schema/events.js';
 import type { OpenCall, SessionState, Turn } from '../../schema/state.js';
 
 export function foldTurn(state: SessionState, event: SessionEvent, position: Position): void {
@@ -20,7 +20,6 @@ function foldSteps(turn: Turn, { type, data, seq }: SessionEvent): void {
       turn.messages.push(data.id);
       // A child's reply is plain text that cannot be why a call failed, and nobody would send it again.
       if (!data.child) turn.fresh.push(data.id);
-      if (data.output) turn.output = data.output;
       break;
     case 'model.replied':
       Object.assign(turn, { reply: seq, fresh: [], failures: 0, overflow: undefined, repair: undefined });
@@ -41,7 +40,6 @@ function foldSteps(turn: Turn, { type, data, seq }: SessionEvent): void {
       break;
     case 'context.injected':
       if (data.from === STEP_LIMIT) turn.closing = true;
-      if (data.from === OUTPUT_REPAIR) turn.corrections++;
       break;
     case 'interrupt.requested':
       turn.stopping = true;

@@ -6,13 +6,12 @@ import {
   hitRate,
   percent,
   rateLimitFigures,
-  shownGoals,
   stateName,
   tokenFigures,
   toolFigures,
 } from '../../../client/view/format.js';
 import type { Sample, View } from '../../../client/view/types.js';
-import type { Goal } from '../../../features/client.js';
+import { type Goal, shownGoals } from '../../../features/client.js';
 import { SessionLink } from './navigation.js';
 
 const CHART_REPLIES = 40;
