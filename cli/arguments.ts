@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from 'commander';
+import { orUndefined } from '../schema/fallible.js';
 import { isObject, type JsonObject } from '../schema/json.js';
 
 export function integer(least: number, most = 2 ** 31 - 1): (text: string) => number {
@@ -16,11 +17,9 @@ export function fraction(text: string): number {
 }
 
 export function encoding(label: string): string {
-  try {
-    return new TextDecoder(label).encoding;
-  } catch {
-    throw new InvalidArgumentError('Use a name such as utf-8, windows-1251, gbk or shift_jis.');
-  }
+  const name = orUndefined(() => new TextDecoder(label).encoding);
+  if (name) return name;
+  throw new InvalidArgumentError('Use a name such as utf-8, windows-1251, gbk or shift_jis.');
 }
 
 export function repeatable(value: string, earlier: string[] = []): string[] {
@@ -28,11 +27,8 @@ export function repeatable(value: string, earlier: string[] = []): string[] {
 }
 
 export function jsonObject(text: string): JsonObject {
-  try {
-    const value: unknown = JSON.parse(text);
-    if (isObject(value)) return value as JsonObject;
-  } catch {
-    // The same advice serves for text that is not JSON at all.
-  }
+  // The same advice serves for text that is not JSON at all.
+  const value: unknown = orUndefined(() => JSON.parse(text));
+  if (isObject(value)) return value;
   throw new InvalidArgumentError(`Use a JSON object, such as '{"page":"/cart"}'.`);
 }

@@ -1,4 +1,7 @@
 import { findNodeAtLocation, type JSONPath, parseTree, printParseErrorCode, visit } from 'jsonc-parser';
+import { orUndefined } from '../schema/fallible.js';
+
+// Unlike `JSON.parse`, the parser that knows lines recurses, and throws when it runs out of stack.
 
 /** As `JSON.parse`, whose own errors name no line. `firstLine` is where in the file the text starts. */
 export function parseJson(text: string, file: string, firstLine = 1): unknown {
@@ -12,7 +15,7 @@ export function parseJson(text: string, file: string, firstLine = 1): unknown {
 
 /** The line on which the value at `path` starts. */
 export function lineAt(text: string, path: JSONPath): number {
-  const root = unlessTooDeep(() => parseTree(text));
+  const root = orUndefined(() => parseTree(text));
   const offset = (root && findNodeAtLocation(root, path))?.offset ?? 0;
   return text.slice(0, offset).split('\n').length;
 }
@@ -23,15 +26,6 @@ function firstError(text: string): { line: number; problem: string } {
     const words = printParseErrorCode(code).replace(/\B[A-Z]/g, ' $&');
     first ??= { line, problem: words.toLowerCase() };
   };
-  const isRead = unlessTooDeep(() => visit(text, { onError }, { disallowComments: true })) !== undefined;
+  const isRead = orUndefined(() => visit(text, { onError }, { disallowComments: true })) !== undefined;
   return first ?? { line: 0, problem: isRead ? 'invalid character' : 'nested too deep' };
-}
-
-/** Unlike `JSON.parse`, the parser that knows lines recurses, and can run out of stack. */
-function unlessTooDeep<T>(parse: () => T): T | undefined {
-  try {
-    return parse();
-  } catch {
-    return undefined;
-  }
 }

@@ -1,3 +1,5 @@
+import { orUndefined } from '../schema/fallible.js';
+
 const SNIFF_BYTES = 8192;
 
 const BYTE_ORDER_MARKS = [
@@ -46,11 +48,7 @@ function decodeAs(encoding: string, bytes: Uint8Array): string {
 }
 
 export function encodingNamed(label: string): string | undefined {
-  try {
-    return new TextDecoder(label.replace(/["']/g, '')).encoding;
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => new TextDecoder(label.replace(/["']/g, '')).encoding);
 }
 
 /** Spaces, line ends and Latin letters put a zero in every other byte, and always on the same side. */
@@ -80,10 +78,6 @@ function isUtf8(bytes: Uint8Array, declared: boolean): boolean {
 }
 
 function isWellFormedUtf8(bytes: Uint8Array, mayBeCut: boolean): boolean {
-  try {
-    new TextDecoder('utf-8', { fatal: true }).decode(bytes, { stream: mayBeCut });
-    return true;
-  } catch {
-    return false;
-  }
+  const strict = new TextDecoder('utf-8', { fatal: true });
+  return orUndefined(() => strict.decode(bytes, { stream: mayBeCut })) !== undefined;
 }

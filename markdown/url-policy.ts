@@ -1,12 +1,11 @@
+import { orUndefined } from '../schema/fallible.js';
 import type { UrlPolicy } from './options.js';
 
 const PAGE = 'https://page.invalid';
 
 /** Reads the address with the parser a browser uses, so that no spelling means one thing here and another there. */
-export function judgeUrl(
-  address: string,
-  { schemes = 'any', hosts = 'any' }: UrlPolicy,
-): 'local' | 'external' | 'refused' {
+export function judgeUrl(address: string, policy: UrlPolicy): 'local' | 'external' | 'refused' {
+  const { schemes = 'any', hosts = 'any' } = policy;
   const url = parseUrl(address) ?? parseUrl(address, PAGE);
   if (!url) return schemes === 'any' && hosts === 'any' ? 'external' : 'refused';
   if (url.origin === PAGE && url.protocol === 'https:') return 'local';
@@ -21,9 +20,5 @@ function matchesHost(hostname: string, pattern: string): boolean {
 }
 
 export function parseUrl(address: string, base?: string): URL | undefined {
-  try {
-    return new URL(address, base);
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => new URL(address, base));
 }

@@ -1,5 +1,6 @@
 import { imageSize } from 'image-size';
 import { decodeText, looksBinary } from '../markdown/decode.js';
+import { orUndefined } from '../schema/fallible.js';
 import { cleanText } from '../schema/json.js';
 import type { Attachment, RenderContext } from '../schema/model.js';
 
@@ -86,12 +87,8 @@ function inspectImage(bytes: Buffer): { mediaType: string; side: number } | unde
   const start = bytes.toString('latin1', 0, 12);
   const [mediaType] = IMAGE_SIGNATURES.find(([, signature]) => signature.test(start)) ?? [];
   if (!mediaType) return undefined;
-  try {
-    const { width, height } = imageSize(bytes);
-    return width > 0 && height > 0 ? { mediaType, side: Math.max(width, height) } : undefined;
-  } catch {
-    return undefined;
-  }
+  const { width = 0, height = 0 } = orUndefined(() => imageSize(bytes)) ?? {};
+  return width > 0 && height > 0 ? { mediaType, side: Math.max(width, height) } : undefined;
 }
 
 function textFile(file: Attachment, bytes: Uint8Array): Part {

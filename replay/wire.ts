@@ -1,6 +1,6 @@
 import { hashOf } from '../context/viewport.js';
 import { resolveProvider } from '../providers/resolve.js';
-import type { ModelRequest, Provider } from '../schema/model.js';
+import { orUndefined } from '../schema/fallible.js';
 import { erasedSession, noSuchSession, Refusal } from '../schema/refusal.js';
 import type { Definitions } from './definitions.js';
 import { renderContextOf, type Source } from './source.js';
@@ -30,20 +30,13 @@ export async function wireRequest(
     if (event.seq > seq) break;
     if (event.seq < seq) continue;
     const request = rebuild();
-    const provider = definitions?.providerNamed(request.model, state.agent) ?? builtInProvider(request);
+    const own = definitions?.providerNamed(request.model, state.agent);
+    // The id of a provider object does not resolve: only its app knows it.
+    const provider = own ?? orUndefined(() => resolveProvider(request.model));
     const body = await provider?.render?.(request, renderContextOf(source, session, state.owner));
     return { body: body ?? request, isNeutral: !body, agrees: hashOf(request) === event.data.requestHash };
   }
   if (!isLogged) throw noSuchSession(session);
   const hint = replies.length > 0 ? `The nearest are at ${replies.slice(-3).join(', ')}.` : 'It has none at all.';
   throw new Refusal('not_found', `Session "${session}" has no model reply at seq ${seq}. ${hint}`);
-}
-
-/** Undefined for the id of a provider object, which only its app knows. */
-function builtInProvider({ model }: ModelRequest): Provider | undefined {
-  try {
-    return resolveProvider(model);
-  } catch {
-    return undefined;
-  }
 }

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { orUndefined } from '../schema/fallible.js';
 import { type Citation, type DocumentHit, shownPassage } from '../schema/knowledge.js';
 
 const MAX_CITATIONS = 100;
@@ -22,16 +23,9 @@ export function citationsIn(answer: string, shown: string[]): Citation[] {
   );
   const lines = refs.length > 0 ? shown.flatMap((text) => text.split('\n')) : [];
   return [...new Set(refs)].slice(0, MAX_CITATIONS).map((ref) => {
-    const passage = shownPassage.safeParse(jsonOf(lines.findLast((line) => line.startsWith(`{"ref":"${ref}",`))));
+    const line = lines.findLast((line) => line.startsWith(`{"ref":"${ref}",`)) ?? '';
+    // A hook or a limit on output may have cut the line.
+    const passage = shownPassage.safeParse(orUndefined(() => JSON.parse(line)));
     return passage.success ? { ...passage.data, invented: false } : { ref, invented: true };
   });
-}
-
-/** A hook or a limit on output may have cut the line. */
-function jsonOf(line = ''): unknown {
-  try {
-    return JSON.parse(line);
-  } catch {
-    return undefined;
-  }
 }

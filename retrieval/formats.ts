@@ -4,6 +4,7 @@ import { decodeText, detectEncoding, encodingNamed, looksBinary } from '../markd
 import { splitFrontMatter } from '../markdown/front-matter.js';
 import { Lines } from '../markdown/lines.js';
 import { MB } from '../schema/constants.js';
+import { orUndefined } from '../schema/fallible.js';
 import { cleanText } from '../schema/json.js';
 import { KNOWLEDGE_LIMITS, type Place } from '../schema/knowledge.js';
 import { isBlank } from '../schema/text.js';
@@ -86,13 +87,9 @@ function fromMarkdown(text: string): Content {
 }
 
 function titleOf(markdown: string): string | undefined {
-  try {
-    const { title } = splitFrontMatter(markdown).data;
-    return typeof title === 'string' ? cleanText(title.slice(0, 500)) : undefined;
-  } catch {
-    // Front matter that is not YAML costs only the title.
-    return undefined;
-  }
+  // Front matter that is not YAML costs only the title.
+  const title = orUndefined(() => splitFrontMatter(markdown).data.title);
+  return typeof title === 'string' ? cleanText(title.slice(0, 500)) : undefined;
 }
 
 function fromPages(pages: string[]): Content {

@@ -5,6 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { z } from 'zod';
 import { SESSION_ID } from '../schema/constants.js';
+import { orUndefined } from '../schema/fallible.js';
 import { jsonObject, usage } from '../schema/model.js';
 import { accept, Refusal } from '../schema/refusal.js';
 import { readLines } from './line-file.js';
@@ -87,7 +88,7 @@ export async function* readArchive(path: string): AsyncGenerator<ArchiveRecord> 
   const counts = noRecords();
   let stage: 'header' | 'records' | 'ended' = 'header';
   for await (const { number, text } of readLines(path)) {
-    const value = parsed(text);
+    const value = orUndefined((): { record?: unknown } => JSON.parse(text));
     if (stage === 'header') {
       checkHeader(value);
       stage = 'records';
@@ -117,14 +118,6 @@ function checkHeader(value: unknown): void {
   if (data.version > VERSION) {
     const problem = `The export has format version ${data.version}, and this release reads up to ${VERSION}.`;
     throw new Refusal('invalid', `${problem} Upgrade Perdure.`);
-  }
-}
-
-function parsed(text: string): { record?: unknown } | undefined {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
   }
 }
 
