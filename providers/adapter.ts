@@ -10,7 +10,7 @@ import {
   type RenderContext,
 } from '../schema/model.js';
 import { attachmentReader, type MediaLimits, NO_MEDIA } from './attachments.js';
-import { type Message, toMessages } from './conversation.js';
+import { type Message, toMessages, withoutThinking } from './conversation.js';
 import { refusesMedia } from './errors.js';
 import { exchange, type OpenStream, type StreamReader } from './exchange.js';
 import type { ProviderOptions } from './options.js';
@@ -69,7 +69,7 @@ export function createProvider<Client, Body, Event>(
    * request of the session too. Signed thinking is bound to the prefix with the files, so it stays out both ways.
    */
   async function callWithoutMedia(request: ModelRequest, context: GenerateContext): Promise<ModelReply> {
-    const entries = request.entries.map((entry) => ('native' in entry ? { ...entry, native: undefined } : entry));
+    const entries = withoutThinking(request.entries);
     return { ...(await call({ ...request, entries }, context, NO_MEDIA)), native: undefined };
   }
 

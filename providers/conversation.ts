@@ -93,3 +93,8 @@ export function flaggedParts({ isError, parts }: Result): Part[] {
 export function plainText(parts: Part[]): string | undefined {
   return parts.every((part) => part.type === 'text') ? parts.map((part) => part.text).join('\n\n') : undefined;
 }
+
+/** Signed thinking is bound to the prefix that it followed, so a request with another prefix must leave it out. */
+export function withoutThinking(entries: Entry[]): Entry[] {
+  return entries.map((entry) => ('native' in entry ? { ...entry, native: undefined } : entry));
+}

@@ -1,10 +1,10 @@
 import { inspect } from 'node:util';
 import type { OpenAI } from 'openai';
 import type { Embedder } from '../schema/knowledge.js';
-import { ModelError } from '../schema/model.js';
+import type { ModelError } from '../schema/model.js';
 import { toModelError } from './errors.js';
-import { createOpenAIClient } from './openai-client.js';
-import { missingKey, type ProviderOptions, readBaseURL, readKey } from './options.js';
+import { connectCompatible, endpointOf } from './openai-client.js';
+import { missingKey, type ProviderOptions } from './options.js';
 
 export interface EmbedderOptions extends Pick<ProviderOptions, 'apiKey' | 'baseURL' | 'headers' | 'body'> {
   /** Asks for shorter vectors, where the model can give them. */
@@ -20,17 +20,13 @@ export interface EmbedderOptions extends Pick<ProviderOptions, 'apiKey' | 'baseU
 
 /** `embedder('openai/ID')` is what `'openai/ID'` stands for. Nothing is loaded and no key is needed until its first call. */
 export function embedder(name: string, options: EmbedderOptions = {}): Embedder {
-  const [, prefix, model] = /^(openai|openai-compatible)\/(.+)$/.exec(name) ?? [];
+  const [, prefix, model = ''] = /^(openai|openai-compatible)\/(.+)$/.exec(name) ?? [];
   if (!model) throw notAnEmbedder(name);
   const { dimensions, prefixes, headers, body } = options;
   let inputTypes = options.inputTypes ?? (prefix === 'openai-compatible' && { query: 'query', passage: 'passage' });
   let client: OpenAI | undefined;
 
-  const request = async (
-    texts: string[],
-    type: string | undefined,
-    signal?: AbortSignal,
-  ): Promise<ArrayLike<number>[]> => {
+  async function request(texts: string[], type?: string, signal?: AbortSignal): Promise<ArrayLike<number>[]> {
     client ??= await connect(prefix === 'openai', options);
     // Left to itself the SDK asks for base64, and misreads the numbers of a server that ignores that.
     const fields = { model, input: texts, encoding_format: 'float' as const, dimensions, input_type: type, ...body };
@@ -38,7 +34,7 @@ export function embedder(name: string, options: EmbedderOptions = {}): Embedder 
       throw toModelError(error, 'unavailable');
     });
     return data.toSorted((a, b) => a.index - b.index).map(({ embedding }) => embedding);
-  };
+  }
 
   return {
     id: [name, dimensions, prefixes?.passage].filter(Boolean).join(':'),
@@ -58,12 +54,8 @@ export function embedder(name: string, options: EmbedderOptions = {}): Embedder 
 }
 
 function connect(isOpenAI: boolean, options: EmbedderOptions): Promise<OpenAI> {
-  const apiKey = readKey(options.apiKey, 'OPENAI_API_KEY');
-  const baseURL = readBaseURL(options.baseURL, 'OPENAI_BASE_URL');
-  if (!apiKey && isOpenAI) throw missingKey('OPENAI_API_KEY');
-  if (!apiKey && !baseURL)
-    throw new ModelError('unauthorized', "Set OPENAI_BASE_URL to the embedding server's address.");
-  return createOpenAIClient(apiKey ?? 'none', baseURL);
+  if (isOpenAI && !endpointOf(options).apiKey) throw missingKey('OPENAI_API_KEY');
+  return connectCompatible(options, "Set OPENAI_BASE_URL to the embedding server's address.");
 }
 
 export function resolveEmbedder(value: string | Embedder): Embedder {

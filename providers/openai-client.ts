@@ -1,5 +1,7 @@
 import type { APIError, OpenAI } from 'openai';
 import { isObject } from '../schema/json.js';
+import { ModelError } from '../schema/model.js';
+import { type ProviderOptions, readBaseURL, readKey } from './options.js';
 
 export async function createOpenAIClient(apiKey: string, baseURL: string | undefined): Promise<OpenAI> {
   const sdk = await import('openai');
@@ -18,4 +20,16 @@ export async function createOpenAIClient(apiKey: string, baseURL: string | undef
   }
 
   return new Client({ apiKey, baseURL, maxRetries: 0 });
+}
+
+export function endpointOf({ apiKey, baseURL }: ProviderOptions): Pick<ProviderOptions, 'apiKey' | 'baseURL'> {
+  return { apiKey: readKey(apiKey, 'OPENAI_API_KEY'), baseURL: readBaseURL(baseURL, 'OPENAI_BASE_URL') };
+}
+
+/** A server that may need no key. `advice` is for one that has no address either. */
+export async function connectCompatible(options: ProviderOptions, advice: string): Promise<OpenAI> {
+  const { apiKey, baseURL } = endpointOf(options);
+  if (!apiKey && !baseURL) throw new ModelError('unauthorized', advice);
+  // The SDK insists on a key. Local servers ignore it.
+  return createOpenAIClient(apiKey ?? 'none', baseURL);
 }

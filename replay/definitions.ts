@@ -26,7 +26,8 @@ export class Definitions {
   }
 
   async setupAt(session: string, state: SessionState): Promise<Setup> {
-    const agent = this.agentAt(state);
+    const agent = agentOf(this, state);
+    if (!agent) throw unknownAgent(state.agent, agentNames(this.app));
     const { owner, metadata, caller } = state;
     const situation = { agent, state, context: { session, owner, agent: agent.name, metadata, caller } };
     const { signal } = new AbortController();
@@ -41,12 +42,6 @@ export class Definitions {
     const agents = [this.agents.get(agent) ?? [], ...this.agents.values()].flat();
     const providers = agents.flatMap(modelsOf).map((model) => resolveProvider(model));
     return providers.find((provider) => provider.id === id);
-  }
-
-  private agentAt(state: SessionState): Agent {
-    const agent = agentOf(this, state);
-    if (!agent) throw unknownAgent(state.agent, agentNames(this.app));
-    return agent;
   }
 
   async close(): Promise<void> {

@@ -2,15 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { checkCalls } from '../activities/step/calls.js';
 import { PASSING } from '../activities/step/failure.js';
 import { itemsOf } from '../context/history.js';
+import { withoutThinking } from '../providers/conversation.js';
 import type { EventData } from '../schema/events.js';
-import {
-  type Entry,
-  ModelError,
-  type ModelReply,
-  type ModelRequest,
-  type Provider,
-  type RenderContext,
-} from '../schema/model.js';
+import { ModelError, type ModelReply, type ModelRequest, type Provider, type RenderContext } from '../schema/model.js';
 import { backoff } from '../timing/backoff.js';
 import { type RecordedTurn, signatureOf } from './recorded-turns.js';
 
@@ -31,8 +25,7 @@ export async function rerun(
   provider: Provider,
   context: RenderContext,
 ): Promise<Rerun> {
-  // Earlier thinking is signed for a prefix that this request no longer has.
-  const entries = first.entries.map((entry): Entry => ('native' in entry ? { ...entry, native: undefined } : entry));
+  const entries = withoutThinking(first.entries);
   const results = structuredClone(turn.results);
   const arrivals = [...turn.arrivals];
   const replies: Rerun['replies'] = [];

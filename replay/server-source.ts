@@ -65,7 +65,7 @@ export class ServerSource implements Source {
   async *runs(session: string): AsyncGenerator<Run> {
     const openings = await readEvents(this.db, session, { types: ['session.opened'] });
     const chains = openings.map(({ data }) => data.run);
-    yield* fetchRuns(this.temporal, WORKFLOW_ID_PREFIX + session, chains);
+    yield* fetchRuns(this.temporal, session, chains);
   }
 
   async blob(owner: string, id: string): Promise<Uint8Array | undefined> {

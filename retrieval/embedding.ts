@@ -5,6 +5,7 @@ import { byteLength, headOf } from '../schema/text.js';
 import type { Database } from '../store/database.js';
 import type { Corpus } from '../store/search/corpora.js';
 import { type Embedding, knownVectors, saveVectors, unembeddedItems } from '../store/search/vectors.js';
+import { bounded, TimedOut } from '../timing/deadline.js';
 import { hashOf, passageOf } from './indexing.js';
 
 const BATCH = 32;
@@ -91,22 +92,12 @@ export class Embeddings {
   }
 
   private async ask(texts: string[], input: 'query' | 'passage'): Promise<Float32Array[]> {
-    this.closing.throwIfAborted();
-    const call = new AbortController();
-    const abort = (): void => call.abort(new Error(`The embedder "${this.model}" did not answer in time.`));
-    const timer = setTimeout(abort, TIMEOUT_MS[input]);
-    this.closing.addEventListener('abort', abort);
-    try {
-      const aborted = new Promise<never>((_, reject) =>
-        call.signal.addEventListener('abort', () => reject(call.signal.reason)),
-      );
-      const vectors = await Promise.race([this.embedder.embed(texts, { input, signal: call.signal }), aborted]);
-      if (vectors?.length === texts.length) return vectors.map((vector) => this.normalised(vector));
-      throw new TypeError(`The embedder "${this.model}" gave ${vectors?.length} vectors for ${texts.length} texts.`);
-    } finally {
-      clearTimeout(timer);
-      this.closing.removeEventListener('abort', abort);
-    }
+    const embed = (signal: AbortSignal): ReturnType<Embedder['embed']> => this.embedder.embed(texts, { input, signal });
+    const vectors = await bounded(this.closing, embed, TIMEOUT_MS[input]).catch((error: unknown) => {
+      throw error instanceof TimedOut ? new Error(`The embedder "${this.model}" did not answer in time.`) : error;
+    });
+    if (vectors?.length === texts.length) return vectors.map((vector) => this.normalised(vector));
+    throw new TypeError(`The embedder "${this.model}" gave ${vectors?.length} vectors for ${texts.length} texts.`);
   }
 
   private normalised(values: ArrayLike<number>): Float32Array {

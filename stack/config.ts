@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { parse } from 'yaml';
 import { z } from 'zod';
 import { decodeText } from '../markdown/decode.js';
+import { isObject } from '../schema/json.js';
 
 const CONFIG_FILE = 'temporal-dev.yaml';
 
@@ -51,13 +52,9 @@ async function readYaml(file: string): Promise<unknown> {
 
 /** An empty file, or a section whose lines are all commented out, parses as null and changes nothing. */
 function override(base: unknown, change: unknown): unknown {
-  if (!isMapping(base) || !isMapping(change)) return change ?? base;
+  if (!isObject(base) || !isObject(change)) return change ?? base;
   const changed = Object.entries(change).map(([key, value]) => [key, override(base[key], value) ?? null]);
   return { ...base, ...Object.fromEntries(changed) };
-}
-
-function isMapping(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 function describeIssue(issue: z.core.$ZodIssue): string {

@@ -2,6 +2,8 @@ import { execFile } from 'node:child_process';
 import { readFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
 
+export const run = promisify(execFile);
+
 export interface RunningProcess {
   /** Opaque. It tells a process from a later one that was given the same id. */
   startedAt: string;
@@ -31,7 +33,7 @@ async function readProcfs(pid: number): Promise<RunningProcess | undefined> {
 
 async function askPs(pid: number): Promise<RunningProcess | undefined> {
   const env = { ...process.env, LC_ALL: 'en_US.UTF-8', TZ: 'UTC' };
-  const { stdout } = await promisify(execFile)('ps', ['-ww', '-o', 'state=,lstart=,command=', '-p', `${pid}`], { env });
+  const { stdout } = await run('ps', ['-ww', '-o', 'state=,lstart=,command=', '-p', `${pid}`], { env });
   const [, state, startedAt = '', commandLine = ''] = /^\s*(\S+)\s+(.*? \d{4})\s+(.*)/.exec(stdout) ?? [];
   return !state || state.startsWith('Z') ? undefined : { startedAt, commandLine };
 }

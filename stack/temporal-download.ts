@@ -1,12 +1,10 @@
-import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmod, readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { unzipSync } from 'fflate';
 import { z } from 'zod';
+import { run } from './process-table.js';
 
-const run = promisify(execFile);
 const TIMEOUT_MS = 600_000;
 
 /** The wheel is a third party's repackaging, so only these exact files are ever run. */

@@ -1,11 +1,10 @@
-import { execFile } from 'node:child_process';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { devNull } from 'node:os';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import type { LocalConfig } from './config.js';
 import { readIfPresent } from './data-folder.js';
 import { availablePort, isListening, LOOPBACK } from './ports.js';
+import { run } from './process-table.js';
 import { environmentWithout, type Launch, runServer, type ServerProcess } from './server-process.js';
 import { findTemporalBinary } from './temporal-binary.js';
 
@@ -99,6 +98,6 @@ async function applyRetention(binary: string, server: Endpoint, options: Tempora
   const flags = [`--namespace=${server.namespace}`, `--retention=${options.retentionDays * 24}h`];
   if ((await readIfPresent(record)) === flags.join(' ')) return;
   const args = ['operator', 'namespace', 'update', `--address=${server.address}`, ...flags];
-  await promisify(execFile)(binary, args, { env: environment(), timeout: 60_000 });
+  await run(binary, args, { env: environment(), timeout: 60_000 });
   await writeFile(record, flags.join(' '));
 }

@@ -9,6 +9,7 @@ import {
   NO_USAGE,
   type Provider,
 } from '../schema/model.js';
+import { tokensOf } from '../schema/text.js';
 
 export type ScriptedReply =
   string | { text?: string; reasoning?: string; calls?: { name: string; input?: JsonObject }[] };
@@ -82,12 +83,8 @@ function toReply(scripted: ScriptedReply, request: ModelRequest): ModelReply {
   const { text = '', reasoning, calls: wanted = [] } = typeof scripted === 'string' ? { text: scripted } : scripted;
   const calls = wanted.map(({ name, input = {} }) => ({ name, arguments: JSON.stringify(input) }));
   const written = [reasoning, text, ...calls.map((call) => call.name + call.arguments)].join('');
-  const usage = {
-    ...NO_USAGE,
-    input: tokens(JSON.stringify(request)),
-    output: tokens(written),
-    reasoning: tokens(reasoning ?? ''),
-  };
+  const tokens = { input: tokensOf(JSON.stringify(request)), output: tokensOf(written) };
+  const usage = { ...NO_USAGE, ...tokens, reasoning: tokensOf(reasoning ?? '') };
   return { text, reasoning, calls, stop: calls.length > 0 ? 'calls' : 'end', usage };
 }
 
@@ -99,8 +96,4 @@ async function stream(kind: Delta['kind'], text: string, context: GenerateContex
     await setImmediate();
     context.signal.throwIfAborted();
   }
-}
-
-function tokens(text: string): number {
-  return Math.ceil(Buffer.byteLength(text) / 4);
 }

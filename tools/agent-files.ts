@@ -50,16 +50,14 @@ export function loadAgents(folder: string | URL, options: AgentFileOptions): Age
       if ([...callers, file].includes(specialist)) throw new Error(`${path}: "${name}" would be its own specialist.`);
       return build(specialist, [...callers, file]);
     });
-    const agent =
-      built.get(file) ??
-      inFile(path, () =>
-        defineAgent({
-          ...fields,
-          model: model === 'inherit' ? options.model : (options.models?.[model] ?? model),
-          tools: (tools ?? []).map((name) => named((options.tools ?? []).flat(), name, 'tool')),
-          agents: specialists,
-        }),
-      );
+    const define = (): Agent =>
+      defineAgent({
+        ...fields,
+        model: model === 'inherit' ? options.model : (options.models?.[model] ?? model),
+        tools: (tools ?? []).map((name) => named((options.tools ?? []).flat(), name, 'tool')),
+        agents: specialists,
+      });
+    const agent = built.get(file) ?? inFile(path, define);
     built.set(file, agent);
     return agent;
   };
@@ -80,7 +78,7 @@ function named<T extends { name: string }>(known: readonly T[], name: string, ki
   throw new Error(`there is no ${kind} "${name}". Choose from: ${known.map((one) => one.name).join(', ') || 'none'}.`);
 }
 
-function inFile<T>(path: string, work: (path: string) => T): T {
+export function inFile<T>(path: string, work: (path: string) => T): T {
   try {
     return work(path);
   } catch (error) {

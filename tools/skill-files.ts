@@ -9,7 +9,8 @@ import { KB } from '../schema/constants.js';
 import { describeIssues } from '../schema/refusal.js';
 import { withoutNulls } from '../schema/signals.js';
 import { guideName, type Skill } from '../schema/skill.js';
-import { isBlank, messageOf, previewOf } from '../schema/text.js';
+import { isBlank, previewOf } from '../schema/text.js';
+import { inFile } from './agent-files.js';
 
 const MOST = { files: 100, depth: 4, bytes: 256 * KB };
 
@@ -37,7 +38,7 @@ export function loadSkills(...folders: (string | URL)[]): Skill[] {
   for (const folder of folders) {
     const paths = new Map<string, string>();
     for (const path of skillFiles(resolve(typeof folder === 'string' ? folder : fileURLToPath(folder)))) {
-      const skill = read(path);
+      const skill = inFile(path, read);
       const key = skill.name.toLowerCase();
       if (paths.has(key)) throw new Error(`${path} and ${paths.get(key)} are both named "${skill.name}". Rename one.`);
       paths.set(key, path);
@@ -67,19 +68,15 @@ function skillFiles(root: string, depth = 0): string[] {
 }
 
 function read(path: string): Skill {
-  try {
-    if (statSync(path).size > MOST.bytes) {
-      throw new Error(`it is over ${MOST.bytes / KB} KB. Move the details to files beside it.`);
-    }
-    const { data, body } = splitLeniently(decodeText(readFileSync(path)).trimStart());
-    const fields = Object.entries(data).map(([key, value]) => [key.toLowerCase().replaceAll('_', '-'), value]);
-    const parsed = frontMatter.safeParse(withoutNulls(Object.fromEntries(fields)));
-    if (!parsed.success) throw new Error(`in its front matter, ${describeIssues(parsed.error)}`);
-    if (isBlank(body)) throw new Error('it has no instructions. Write them below the front matter.');
-    return skillOf(path, parsed.data, body.trim());
-  } catch (error) {
-    throw new Error(`${path}: ${messageOf(error)}`, { cause: error });
+  if (statSync(path).size > MOST.bytes) {
+    throw new Error(`it is over ${MOST.bytes / KB} KB. Move the details to files beside it.`);
   }
+  const { data, body } = splitLeniently(decodeText(readFileSync(path)).trimStart());
+  const fields = Object.entries(data).map(([key, value]) => [key.toLowerCase().replaceAll('_', '-'), value]);
+  const parsed = frontMatter.safeParse(withoutNulls(Object.fromEntries(fields)));
+  if (!parsed.success) throw new Error(`in its front matter, ${describeIssues(parsed.error)}`);
+  if (isBlank(body)) throw new Error('it has no instructions. Write them below the front matter.');
+  return skillOf(path, parsed.data, body.trim());
 }
 
 function skillOf(path: string, fields: z.infer<typeof frontMatter>, instructions: string): Skill {

@@ -3,8 +3,6 @@ import type {
   AgentCard,
   CancelTaskRequest,
   GetTaskRequest,
-  Message,
-  Part,
   SendMessageRequest,
   StreamResponse,
   SubscribeToTaskRequest,
@@ -19,10 +17,10 @@ import {
   UnsupportedOperationError,
 } from '@a2a-js/sdk/errors';
 import type { A2ARequestHandler } from '@a2a-js/sdk/server';
-import type { Session } from '../../client/session.js';
 import { ID, LIMITS } from '../../schema/constants.js';
 import { accept, Refusal } from '../../schema/refusal.js';
 import { id } from '../../schema/signals.js';
+import { pieceOf } from '../../tools/a2a/parts.js';
 import { lastSeqOf } from '../agent-session.js';
 import type { Caller } from '../env.js';
 import { followTask, hasEnded, type Log, readTask, refOf, type TaskRef } from './tasks.js';
@@ -105,21 +103,14 @@ export class Handler implements A2ARequestHandler {
     const ref = { session, message: ID.test(message.messageId) ? message.messageId : digestOf(message.messageId) };
     const handle = client.session(session, { agent });
     await lastSeqOf(handle, agent);
-    const content = {
-      text: message.parts.flatMap(textOf).join('\n\n'),
-      attachments: await this.upload(handle, message),
-    };
-    // In a turn of its own, so that the answer is to this message and cancelling it stops no other.
-    await handle.send({ id: ref.message, ...content, metadata: message.metadata, mode: 'followup' });
-    return ref;
-  }
-
-  private async upload(session: Session, { parts }: Message): Promise<string[]> {
-    const files = parts.flatMap(({ content, mediaType, filename }) =>
-      content?.$case === 'raw' ? { data: content.value, mediaType, name: filename || undefined } : [],
-    );
+    const pieces = message.parts.flatMap(pieceOf);
+    const files = pieces.filter((piece) => typeof piece !== 'string');
     if (files.length > LIMITS.attachments) throw new RequestMalformedError(`Send at most ${LIMITS.attachments} files.`);
-    return Promise.all(files.map(async (file) => (await session.upload(file)).id));
+    const attachments = await Promise.all(files.map(async (file) => (await handle.upload(file)).id));
+    const text = pieces.filter((piece) => typeof piece === 'string').join('\n\n');
+    // In a turn of its own, so that the answer is to this message and cancelling it stops no other.
+    await handle.send({ id: ref.message, text, attachments, metadata: message.metadata, mode: 'followup' });
+    return ref;
   }
 
   /** The SDK would pass any error's text on to the caller. */
@@ -129,18 +120,10 @@ export class Handler implements A2ARequestHandler {
     } catch (error) {
       if (error instanceof A2AError) throw error;
       if (!(error instanceof Refusal)) throw new A2AError(this.caller.explain(error));
-      throw new (error.code === 'unsupported_media' ? ContentTypeNotSupportedError : RequestMalformedError)(
-        error.message,
-      );
+      if (error.code === 'unsupported_media') throw new ContentTypeNotSupportedError(error.message);
+      throw new RequestMalformedError(error.message);
     }
   }
-}
-
-function textOf({ content, filename }: Part): string[] {
-  if (content?.$case === 'text') return [content.value];
-  if (content?.$case === 'data') return [JSON.stringify(content.value)];
-  // The gateway fetches nothing that a caller names. The agent may, if it has a tool for that.
-  return content?.$case === 'url' ? [`[${filename || 'file'}](${content.value})`] : [];
 }
 
 function digestOf(...parts: string[]): string {

@@ -1,14 +1,16 @@
 import type { OpenAI } from 'openai';
-import { ModelError, type Provider } from '../../schema/model.js';
+import type { Provider } from '../../schema/model.js';
 import { createProvider } from '../adapter.js';
 import type { OpenStream } from '../exchange.js';
-import { createOpenAIClient } from '../openai-client.js';
+import { connectCompatible, endpointOf } from '../openai-client.js';
 import { OPENAI_MEDIA, openaiModel } from '../openai-models.js';
-import { type ProviderOptions, readBaseURL, readKey } from '../options.js';
+import type { ProviderOptions } from '../options.js';
 import { dialectOf } from './dialects.js';
 import { renderRequest } from './request.js';
 import { serverWindow } from './server-window.js';
 import { ChatReader } from './stream.js';
+
+const NO_ADDRESS = "Set OPENAI_BASE_URL to the server's address, and OPENAI_API_KEY if it has a key.";
 
 /** Loose on purpose, so that a client from another version of the SDK fits. */
 type ChatClient = { chat: { completions: { create(body: never, options: never): unknown } } };
@@ -25,7 +27,7 @@ export function openaiCompatible(model: string, options: CompatibleOptions = {})
   const dialect = dialectOf(model);
   const askServer = serverWindow(() => {
     if (options.client) return { baseURL: undefined, headers: {} };
-    const { apiKey, baseURL } = endpoint(options);
+    const { apiKey, baseURL } = endpointOf(options);
     return { baseURL, headers: { ...(apiKey && { authorization: `Bearer ${apiKey}` }), ...options.headers } };
   });
   return createProvider(model, options, {
@@ -35,30 +37,11 @@ export function openaiCompatible(model: string, options: CompatibleOptions = {})
       ...(!(options.images ?? dialect.images) && { images: 0 }),
       ...(!(options.pdfs ?? dialect.pdfs) && { pdfPages: 0 }),
     },
-    connect: () => connect(options),
+    connect: () => connectCompatible(options, NO_ADDRESS),
     render: (request, messages, cacheKey) => renderRequest(model, dialect, request, messages, cacheKey),
     send: (client, body, call): Promise<OpenStream<OpenAI.ChatCompletionChunk>> =>
       (client as OpenAI).chat.completions.create(body, call).withResponse(),
     reader: (draft) => new ChatReader(draft, dialect),
     contextWindow: async () => (await askServer()) ?? openaiModel(model)?.contextWindow,
   });
-}
-
-function endpoint(options: CompatibleOptions): { apiKey: string | undefined; baseURL: string | undefined } {
-  return {
-    apiKey: readKey(options.apiKey, 'OPENAI_API_KEY'),
-    baseURL: readBaseURL(options.baseURL, 'OPENAI_BASE_URL'),
-  };
-}
-
-async function connect(options: CompatibleOptions): Promise<ChatClient> {
-  const { apiKey, baseURL } = endpoint(options);
-  if (!apiKey && !baseURL) {
-    throw new ModelError(
-      'unauthorized',
-      "Set OPENAI_BASE_URL to the server's address, and OPENAI_API_KEY if it has a key.",
-    );
-  }
-  // The SDK insists on a key. Local servers ignore it.
-  return createOpenAIClient(apiKey ?? 'none', baseURL);
 }

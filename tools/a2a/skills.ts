@@ -8,6 +8,7 @@ import { outputOf, type Piece, textIn } from '../remote/content.js';
 import { byName, remoteToolName } from '../remote/names.js';
 import { connect, type Remote } from './connect.js';
 import type { A2aOptions } from './options.js';
+import { pieceOf } from './parts.js';
 import { runTask } from './task.js';
 
 type Skill = Pick<AgentSkill, 'id' | 'description'> & Partial<AgentSkill>;
@@ -84,21 +85,6 @@ function piecesOf({ artifacts, status, history }: Task): Piece[] {
 function joined(parts: Part[]): Piece[] {
   const text = parts.map(({ content }) => (content?.$case === 'text' ? content.value : '')).join('');
   return [...(text ? [text] : []), ...parts.filter(({ content }) => content?.$case !== 'text').flatMap(pieceOf)];
-}
-
-function pieceOf({ content, filename, mediaType }: Part): Piece[] {
-  switch (content?.$case) {
-    case 'text':
-      return [content.value];
-    case 'data':
-      return [JSON.stringify(content.value)];
-    case 'url':
-      return [`[${filename || 'file'}](${content.value})`];
-    case 'raw':
-      return [{ data: content.value, mediaType, name: filename || undefined }];
-    case undefined:
-      return [];
-  }
 }
 
 /** The remote agent sees one caller for all our owners. So its ids reach a model sealed to the session they are for. */

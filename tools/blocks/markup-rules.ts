@@ -1,3 +1,4 @@
+import { parseUrl } from '../../markdown/url-policy.js';
 import { ToolError } from '../../schema/tool.js';
 import { isElement, isWhitespaceNode, type Node, nodesIn } from './tree.js';
 
@@ -59,8 +60,7 @@ function checkEmbed(value: string, hosts: readonly string[]): void {
 
 /** The same parser as a browser's, which ignores case, tabs and line ends in a scheme. */
 function urlOf(value: string): URL | undefined {
-  const base = 'https://relative.invalid/';
-  return URL.canParse(value, base) ? new URL(value, base) : undefined;
+  return parseUrl(value, 'https://relative.invalid/');
 }
 
 function quote(value: string): string {

@@ -1,4 +1,5 @@
 import { serializeOuter } from 'parse5';
+import { escapeHtml } from '../../markdown/html-tags.js';
 import { ToolError } from '../../schema/tool.js';
 import { elementOf, type Span, spansOf } from './document.js';
 import { checkMarkup } from './markup-rules.js';
@@ -34,7 +35,7 @@ function withAttribute(source: string, name: string, value: string | null): stri
   const [span] = spansOf(source);
   const element = span && elementOf(span);
   if (!element) throw new ToolError('This block is not one well-formed element. Rewrite it with replace_block.');
-  const text = value === null ? '' : `${name}="${escapeValue(value)}"`;
+  const text = value === null ? '' : `${name}="${escapeHtml(value)}"`;
   const old = element.sourceCodeLocation?.attrs?.[name];
   if (old) {
     const before = source.slice(0, old.startOffset);
@@ -46,13 +47,6 @@ function withAttribute(source: string, name: string, value: string | null): stri
 }
 
 function isLoose(span: Span): boolean {
-  return span.nodes.every(isInline) && elementOf(span)?.tagName !== 'img' && !holdsBlocks(span);
-}
-
-function holdsBlocks(span: Span): boolean {
-  return !elementsIn(span.nodes).every(isInline);
-}
-
-function escapeValue(value: string): string {
-  return value.replaceAll('&', '&amp;').replaceAll('"', '&quot;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
+  const isAllInline = [...span.nodes, ...elementsIn(span.nodes)].every(isInline);
+  return isAllInline && elementOf(span)?.tagName !== 'img';
 }

@@ -1,3 +1,4 @@
+import { oneLine } from '../../markdown/heading-ids.js';
 import { type Block, elementOf, ID_ATTRIBUTE } from './document.js';
 import { attribute, type Element, elementsIn, isElement, isInline, type Node } from './tree.js';
 
@@ -38,11 +39,6 @@ function describeEmbed(element: Element): string {
 }
 
 function preview(text: string): string {
-  const characters = [
-    ...text
-      .replace(/\s+/g, ' ')
-      .trim()
-      .slice(0, 2 * PREVIEW_LENGTH + 1),
-  ];
+  const characters = [...oneLine(text).slice(0, 2 * PREVIEW_LENGTH + 1)];
   return characters.slice(0, PREVIEW_LENGTH).join('') + (characters.length > PREVIEW_LENGTH ? '…' : '');
 }
