@@ -1,4 +1,7 @@
+import * as copies from './commands/copies.js';
+
 #!/usr/bin/env node
+
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import * as agenda from './commands/agenda.js';
@@ -9,7 +12,6 @@ import * as context from './commands/context.js';
 import * as control from './commands/control.js';
 import * as dev from './commands/dev.js';
 import * as erase from './commands/erase.js';
-import * as fork from './commands/fork.js';
 import * as ingest from './commands/ingest.js';
 import * as log from './commands/log.js';
 import * as migrate from './commands/migrate.js';
@@ -18,7 +20,6 @@ import * as search from './commands/search.js';
 import * as send from './commands/send.js';
 import * as serve from './commands/serve.js';
 import * as sessions from './commands/sessions.js';
-import * as transcripts from './commands/transcripts.js';
 import * as worker from './commands/worker.js';
 import { runProgram } from './program.js';
 
@@ -29,7 +30,7 @@ const GROUPS = {
   'Read:': [sessions, log, context],
   'Find:': [ingest, search, cards],
   'Steer:': [approvals, control, agenda],
-  'Keep and check:': [fork, transcripts, erase, replay],
+  'Keep and check:': [copies, erase, replay],
 };
 
 const manifest = new URL(import.meta.url.endsWith('.ts') ? '../package.json' : '../../package.json', import.meta.url);

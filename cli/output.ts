@@ -1,7 +1,3 @@
-import { escaped, jsonLine } from './text.js';
-
-export { counted } from './text.js';
-
 /** The last two are what a shell reports for a process that the signal ended. */
 export const EXIT = { failed: 1, usage: 2, unanswered: 3, cancelled: 130, brokenPipe: 141 } as const;
 
@@ -30,7 +26,7 @@ export function printResult({ json }: OutputOptions, value: unknown, text: strin
 
 /** What is not the result goes to standard error. */
 export function note(text: string): void {
-  process.stderr.write(`${escaped(text)}\n`);
+  process.stderr.write(textLine(text));
 }
 
 /** Pads every column but the last, so only that one may hold text of uncertain width. */
@@ -44,4 +40,35 @@ export function columns(rows: string[][]): string {
 /** Waits while the reader is behind, so that a long output does not pile up in memory. */
 export async function drained(): Promise<void> {
   if (process.stdout.writableNeedDrain) await new Promise((resolve) => process.stdout.once('drain', resolve));
+}
+
+interface Stream {
+  write(text: string): unknown;
+  isTTY?: boolean;
+}
+
+export interface Streams {
+  stdout: Stream;
+  stderr: Stream;
+}
+
+/** Control codes but for tab and line feed, and the marks that reorder or break a line. */
+const UNSAFE = /(?![\t\n])[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
+
+/** Spelt out and not dropped, since such a character may be the very difference that a diff is to show. */
+export function escaped(text: string): string {
+  return text.replace(UNSAFE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+export function textLine(text: string): string {
+  return `${escaped(text)}\n`;
+}
+
+/** The escapes are JSON's own, so the value reads back the same. */
+export function jsonLine(value: unknown, indent?: number): string {
+  return textLine(JSON.stringify(value, null, indent));
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 }

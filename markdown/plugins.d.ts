@@ -1,16 +1,5 @@
-declare module 'markdown-it-footnote' {
-  export default function plugin(engine: import('markdown-it').MarkdownIt): void;
-}
-
-declare module 'markdown-it-deflist' {
-  export default function plugin(engine: import('markdown-it').MarkdownIt): void;
-}
-
-declare module 'markdown-it-sub' {
-  export default function plugin(engine: import('markdown-it').MarkdownIt): void;
-}
-
-declare module 'markdown-it-sup' {
+/** The plugins that ship no types: footnote, deflist, sub and sup. */
+declare module 'markdown-it-*' {
   export default function plugin(engine: import('markdown-it').MarkdownIt): void;
 }
 

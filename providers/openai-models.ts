@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { ModelSettings } from '../schema/model.js';
 import type { MediaLimits } from './attachments.js';
 import type { SchemaLimits } from './json-schema.js';
@@ -60,4 +61,9 @@ export function effortFor(model: OpenAIModel | undefined, { thinking }: ModelSet
 /** A reasoning model refuses `temperature` unless its reasoning is turned off. */
 export function takesTemperature(model: OpenAIModel | undefined, effort: Effort | undefined): boolean {
   return effort === 'none' || !model?.efforts;
+}
+
+/** OpenAI takes 64 characters, a session id may have 128, and it is not the provider's business. */
+export function promptCacheKey(cacheKey: string): string {
+  return createHash('sha256').update(cacheKey).digest('hex').slice(0, 32);
 }

@@ -4,8 +4,7 @@ import type { EventData, SessionEvent } from '../schema/events.js';
 import { type Attachment, NO_USAGE, type Usage } from '../schema/model.js';
 import type { SessionState } from '../schema/state.js';
 import type { Tally } from '../store/archive.js';
-import { diffOf } from './diff.js';
-import { Divergence, type Finding } from './finding.js';
+import { Divergence, diffOf, type Finding } from './finding.js';
 import type { Source } from './source.js';
 import type { Moment } from './walk.js';
 

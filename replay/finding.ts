@@ -1,3 +1,4 @@
+import { structuredPatch } from 'diff';
 import { messageOf } from '../schema/text.js';
 
 /** One way in which a session disagrees with its record. It is placed by `seq`, or by `run` and `event`. */
@@ -23,4 +24,15 @@ export class Divergence extends Error {
 
 export function findingOf(error: unknown): Finding {
   return error instanceof Divergence ? error.finding : { check: 'error', message: messageOf(error) };
+}
+
+/** Past this many changed lines a diff is slow to find and of no use to read. */
+const MAX_EDITS = 2000;
+
+/** A unified diff with `label` at the head of each hunk. Empty if the texts are equal. */
+export function diffOf(label: string, recorded: string, replayed: string): string {
+  const options = { context: 2, maxEditLength: MAX_EDITS };
+  const patch = structuredPatch('', '', `${recorded}\n`, `${replayed}\n`, '', '', options);
+  if (!patch) return `@@ ${label} @@\n Over ${MAX_EDITS} lines differ.\n`;
+  return patch.hunks.map(({ lines }) => `@@ ${label} @@\n${lines.join('\n')}\n`).join('');
 }

@@ -29,7 +29,7 @@ send() {
 while read -r signal; do send "$signal"; done
 send KILL`;
 
-interface Place {
+export interface Place {
   cwd?: string;
   env: NodeJS.ProcessEnv;
 }
@@ -48,9 +48,8 @@ export interface ProcessGroup {
 export async function startGroup(argv: readonly string[], place: Place): Promise<ProcessGroup> {
   const leader = await bash(LAUNCHER, argv, place);
   const exited = once(leader, 'exit');
-  const watchdog = await bash(WATCHDOG, [String(leader.pid)], {
-    env: { PATH: place.env.PATH },
-  }).catch((error) => {
+  const bare = { env: { PATH: place.env.PATH } };
+  const watchdog = await bash(WATCHDOG, [String(leader.pid)], bare).catch((error) => {
     leader.kill('SIGKILL');
     throw error;
   });

@@ -10,6 +10,7 @@ import { Screen } from './screen.js';
 const ENTER = '\x1b[?1049h\x1b[H\x1b[?2004h';
 const LEAVE = '\x1b[?2004l\x1b[?1049l\x1b[?25h';
 
+/** Takes over the terminal until the user leaves. Sessions go on working after that. */
 export async function takeTerminal(options: ChatOptions): Promise<void> {
   const { stdin, stdout } = process;
   const restore = (): void => void stdout.write(LEAVE);

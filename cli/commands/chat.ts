@@ -19,8 +19,11 @@ export async function chat(client: Client, id: string | undefined, options: Chat
   const session = id ?? `chat-${crypto.randomUUID().slice(0, 8)}`;
   note(`Session ${session}`);
   if (process.stdin.isTTY && process.stdout.isTTY && process.env.TERM !== 'dumb' && !plain && !json) {
-    const { runChat } = await import('../chat/index.js');
-    return runChat({ client, session, agent });
+    // Both are read as the libraries load: React's development build keeps a record of every render,
+    // and under CI Ink draws only its last frame, even on a terminal.
+    Object.assign(process.env, { NODE_ENV: 'production', CI: 'false', CONTINUOUS_INTEGRATION: 'false' });
+    const { takeTerminal } = await import('../chat/terminal.js');
+    return takeTerminal({ client, session, agent });
   }
   const { runPlainChat } = await import('../plain-chat/loop.js');
   return runPlainChat(client.session(session, { agent }), options);

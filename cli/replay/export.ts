@@ -4,7 +4,7 @@ import type { Servers } from '../../connections/settings.js';
 import { exportRecords } from '../../replay/export.js';
 import { ServerSource } from '../../replay/server-source.js';
 import { writeArchive } from '../../store/archive.js';
-import { counted, jsonLine, type Streams, textLine } from '../text.js';
+import { counted, jsonLine, type Streams, textLine } from '../output.js';
 
 export interface ExportOptions extends Servers {
   out?: string;

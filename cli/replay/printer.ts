@@ -3,7 +3,7 @@ import { sum } from '../../context/tokens.js';
 import type { Report } from '../../replay/batch.js';
 import type { Finding } from '../../replay/finding.js';
 import type { TurnComparison } from '../../replay/what-if.js';
-import { counted, escaped, jsonLine, type Streams, textLine } from '../text.js';
+import { counted, escaped, jsonLine, type Streams, textLine } from '../output.js';
 
 const PROGRESS_MS = { terminal: 100, file: 5000 };
 const ERASE_LINE = '\r\x1b[K';

@@ -3,7 +3,7 @@ import type { Definitions } from '../../replay/definitions.js';
 import { FileSource } from '../../replay/file-source.js';
 import { ServerSource } from '../../replay/server-source.js';
 import { wireRequest } from '../../replay/wire.js';
-import { jsonLine, type Streams, textLine } from '../text.js';
+import { jsonLine, type Streams, textLine } from '../output.js';
 import type { Selection } from './selection.js';
 
 /** Prints the body of one request. Returns whether it is the one that was sent. */

@@ -6,7 +6,7 @@ import type { Definitions } from '../../replay/definitions.js';
 import type { WorkflowReplayer } from '../../replay/determinism.js';
 import { ServerSource } from '../../replay/server-source.js';
 import type { Variation } from '../../replay/what-if.js';
-import type { Streams } from '../text.js';
+import type { Streams } from '../output.js';
 import { Printer } from './printer.js';
 import { printRequest } from './request.js';
 import { type Selection, selectionOf } from './selection.js';

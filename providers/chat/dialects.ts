@@ -1,7 +1,6 @@
 import type { JsonObject } from '../../schema/json.js';
 import type { ModelRequest } from '../../schema/model.js';
-import { effortFor, type OpenAIModel, openaiModel, takesTemperature } from '../openai-models.js';
-import { promptCacheKey } from '../prompt-cache-key.js';
+import { effortFor, type OpenAIModel, openaiModel, promptCacheKey, takesTemperature } from '../openai-models.js';
 
 /** Where the servers that speak Chat Completions differ. */
 export interface Dialect {

@@ -4,8 +4,7 @@ import { dataUrl, type Part } from '../attachments.js';
 import { flaggedParts, type Message, plainText } from '../conversation.js';
 import { strictSchema, systemPrompt, toolParameters } from '../json-schema.js';
 import { type Piece, toPieces } from '../layout.js';
-import { effortFor, OPENAI_OUTPUT_LIMITS, openaiModel, takesTemperature } from '../openai-models.js';
-import { promptCacheKey } from '../prompt-cache-key.js';
+import { effortFor, OPENAI_OUTPUT_LIMITS, openaiModel, promptCacheKey, takesTemperature } from '../openai-models.js';
 
 type Item = OpenAI.Responses.ResponseInputItem;
 type Content = OpenAI.Responses.ResponseInputContent;

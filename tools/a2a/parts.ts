@@ -1,5 +1,5 @@
 import type { Part } from '@a2a-js/sdk';
-import type { Piece } from '../remote/content.js';
+import type { Piece } from '../remote/results.js';
 
 /** An address becomes a link, and is not fetched. The agent may do that, if it has a tool for it. */
 export function pieceOf({ content, filename, mediaType }: Part): Piece[] {

@@ -4,8 +4,8 @@ import { type AgentSkill, type Part, Role, SendMessageRequest, type Task, TaskSt
 import { z } from 'zod';
 import { headOf } from '../../schema/text.js';
 import { defineTool, type SessionContext, type Tool, type ToolContext, ToolError } from '../../schema/tool.js';
-import { outputOf, type Piece, textIn } from '../remote/content.js';
 import { byName, remoteToolName } from '../remote/names.js';
+import { outputOf, type Piece, textIn } from '../remote/results.js';
 import { connect, type Remote } from './connect.js';
 import type { A2aOptions } from './options.js';
 import { pieceOf } from './parts.js';

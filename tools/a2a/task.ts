@@ -12,7 +12,7 @@ import { A2AError, TaskNotFoundError } from '@a2a-js/sdk/errors';
 import { fieldsOf } from '../../schema/json.js';
 import { type ToolContext, ToolError } from '../../schema/tool.js';
 import { backoff } from '../../timing/backoff.js';
-import { neverArrived, notRun, outcomeUnknown, reasonOf } from '../remote/failures.js';
+import { neverArrived, notRun, outcomeUnknown, reasonOf } from '../remote/results.js';
 import { type Remote, TurnedAway } from './connect.js';
 
 const POLL_MS = { first: 100, longest: 5000, factor: 1.5 };

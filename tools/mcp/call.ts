@@ -9,8 +9,7 @@ import {
 } from '@modelcontextprotocol/sdk/types.js';
 import { fieldsOf } from '../../schema/json.js';
 import { type ToolContext, ToolError } from '../../schema/tool.js';
-import { outputOf, type Piece, textIn } from '../remote/content.js';
-import { neverArrived, notRun, outcomeUnknown, reasonOf } from '../remote/failures.js';
+import { neverArrived, notRun, outcomeUnknown, outputOf, type Piece, reasonOf, textIn } from '../remote/results.js';
 import { type Connection, statusOf } from './connection.js';
 
 export interface Call {

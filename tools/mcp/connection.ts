@@ -12,8 +12,8 @@ import {
   McpError,
   ToolListChangedNotificationSchema,
 } from '@modelcontextprotocol/sdk/types.js';
-import { reasonOf } from '../remote/failures.js';
 import { patientFetch } from '../remote/patient-fetch.js';
+import { reasonOf } from '../remote/results.js';
 import { withVariables } from './config.js';
 import type { McpAddress } from './options.js';
 import { StdioTransport } from './stdio.js';

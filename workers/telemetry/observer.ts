@@ -1,8 +1,7 @@
 import type { Logger } from 'pino';
 import { Counter, Histogram, Registry } from 'prom-client';
 import type { Observer } from '../../activities/observer.js';
-import { errorTypeOf } from './error-type.js';
-import { modelSpan, toolSpan } from './spans.js';
+import { errorTypeOf, modelSpan, toolSpan } from './spans.js';
 
 const SECONDS = [0.05, 0.25, 1, 2.5, 5, 10, 20, 40, 80, 160, 320];
 const MOST_NAMES = 200;

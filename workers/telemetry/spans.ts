@@ -1,7 +1,10 @@
 import { type Attributes, type Span, SpanKind, SpanStatusCode, trace } from '@opentelemetry/api';
+import { CancelledFailure } from '@temporalio/common';
 import type { ModelCall, ToolCall } from '../../activities/observer.js';
+import { asModelError } from '../../activities/step/failure.js';
+import { fieldsOf } from '../../schema/json.js';
 import type { ModelReply } from '../../schema/model.js';
-import { errorTypeOf } from './error-type.js';
+import { TimedOut } from '../../timing/deadline.js';
 
 // Names follow OpenTelemetry's semantic conventions for generative AI. No content is recorded.
 
@@ -60,4 +63,11 @@ function inSpan<T>(name: string, kind: SpanKind, attributes: Attributes, work: (
       span.end();
     }
   });
+}
+
+/** One of a few words. An error's message stays out of telemetry, since it may quote the conversation. */
+export function errorTypeOf(error: unknown): string {
+  if (error instanceof TimedOut) return 'timeout';
+  if (error instanceof CancelledFailure || fieldsOf(error).name === 'AbortError') return 'interrupted';
+  return asModelError(error)?.code ?? 'error';
 }
