@@ -1,6 +1,7 @@
 import { type KeyboardEvent, type ReactNode, useRef, useState } from 'react';
 import type { Session } from '../../../client/session.js';
 import { isBlank, messageOf, randomId } from '../../../schema/text.js';
+import { Button } from './button.js';
 
 /** Unsent text by session, so that looking at another session loses nothing. */
 export const drafts = new Map<string, string>();
@@ -19,6 +20,7 @@ export function Composer({ draftKey, session, onSent, onInterrupt }: Props): Rea
   const [underway, setUnderway] = useState(0);
   const unsent = useRef<{ id: string; text: string }>(undefined);
   const sending = useRef(Promise.resolve());
+  const isSending = underway > 0 && isBlank(text);
 
   function write(next: string): void {
     drafts.set(draftKey, next);
@@ -67,14 +69,8 @@ export function Composer({ draftKey, session, onSent, onInterrupt }: Props): Rea
           onChange={(event) => write(event.target.value)}
           onKeyDown={onKeyDown}
         />
-        {onInterrupt && (
-          <button type="button" title="Escape" onClick={onInterrupt}>
-            Interrupt
-          </button>
-        )}
-        <button type="button" className="primary" disabled={isBlank(text)} onClick={send}>
-          {underway > 0 && isBlank(text) ? 'Sending…' : 'Send'}
-        </button>
+        {onInterrupt && <Button label="Interrupt" title="Escape" onClick={onInterrupt} />}
+        <Button label={isSending ? 'Sending…' : 'Send'} className="primary" disabled={isBlank(text)} onClick={send} />
       </div>
     </div>
   );

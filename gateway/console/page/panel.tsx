@@ -18,30 +18,22 @@ import { SessionLink } from './navigation.js';
 const CHART_REPLIES = 40;
 const LISTED_SUB_AGENTS = 20;
 
+/** With a session, its label links there. */
+type Fact = [...Figure, session?: string];
+
 export function Panel({ view, details }: { view: View; details?: SessionDetails }): ReactNode {
   const tree = details?.children.length ? details.tree.usage : undefined;
   const withChildren: Figure[] = tree ? [['With sub-agents', count(tree.input + tree.output)]] : [];
+  const subAgents = view.subAgents
+    .slice(-LISTED_SUB_AGENTS)
+    .map(({ session, nickname, state }): Fact => [nickname, stateName(state), session]);
   return (
     <aside className="panel" aria-label="Session details">
       <Goals goals={shownGoals(view)} />
       <Section title="Tokens" figures={[...tokenFigures(view), ...withChildren]}>
         {view.samples.length > 0 && <Chart samples={view.samples.slice(-CHART_REPLIES)} />}
       </Section>
-      {view.subAgents.length > 0 && (
-        <section>
-          <h2>Sub-agents</h2>
-          <dl>
-            {view.subAgents.slice(-LISTED_SUB_AGENTS).map(({ session, nickname, state }) => (
-              <div key={session}>
-                <dt>
-                  <SessionLink session={session}>{nickname}</SessionLink>
-                </dt>
-                <dd>{stateName(state)}</dd>
-              </div>
-            ))}
-          </dl>
-        </section>
-      )}
+      <Section title="Sub-agents" figures={subAgents} />
       <Section title="Tools" figures={toolFigures(view)} />
       <Section title="Rate limits" figures={rateLimitFigures(view)} />
     </aside>
@@ -65,15 +57,17 @@ function Goals({ goals }: { goals: Goal[] }): ReactNode {
   );
 }
 
-function Section({ title, figures, children }: { title: string; figures: Figure[]; children?: ReactNode }): ReactNode {
+function Section({ title, figures, children }: { title: string; figures: Fact[]; children?: ReactNode }): ReactNode {
   if (figures.length === 0) return null;
   return (
     <section>
       <h2>{title}</h2>
       <dl>
-        {figures.map(([label, value]) => (
-          <div key={label}>
-            <dt title={label}>{label}</dt>
+        {figures.map(([label, value, session]) => (
+          <div key={session ?? label}>
+            <dt title={session ? undefined : label}>
+              {session ? <SessionLink session={session}>{label}</SessionLink> : label}
+            </dt>
             <dd>{value}</dd>
           </div>
         ))}

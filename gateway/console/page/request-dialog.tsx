@@ -3,19 +3,14 @@ import type { RebuiltRequest } from '../../../client/operations/shapes.js';
 import type { Session } from '../../../client/session.js';
 import { pretty } from '../../../client/view/format.js';
 import { messageOf } from '../../../schema/text.js';
+import { Button } from './button.js';
 import { Switch } from './switch.js';
 
 const FORMS = ['wire', 'neutral'] as const;
 
-export function RequestDialog({
-  session,
-  seq,
-  onClose,
-}: {
-  session: Session;
-  seq: number;
-  onClose(): void;
-}): ReactNode {
+type Props = { session: Session; seq: number; onClose(): void };
+
+export function RequestDialog({ session, seq, onClose }: Props): ReactNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const [form, setForm] = useState<(typeof FORMS)[number]>('wire');
   const [{ rebuilt, error }, setResult] = useState<{ rebuilt?: RebuiltRequest; error?: string }>({});
@@ -36,9 +31,7 @@ export function RequestDialog({
           {rebuilt?.matches === false && <div role="alert">This is not what was sent: the logged hash differs.</div>}
         </div>
         {rebuilt?.wire !== undefined && <Switch label="Form" options={FORMS} value={form} onChange={setForm} />}
-        <button type="button" onClick={() => dialog.current?.close()}>
-          Close
-        </button>
+        <Button label="Close" onClick={() => dialog.current?.close()} />
       </header>
       {error && <p role="alert">{error}</p>}
       {rebuilt && <pre>{pretty(form === 'wire' ? (rebuilt.wire ?? rebuilt.request) : rebuilt.request)}</pre>}

@@ -4,22 +4,20 @@ import { hasFailed, isOpen, type Row } from '../../../client/view/rows.js';
 import type { CallEntry, MessageEntry, NoticeEntry, ReplyEntry, ViewMode } from '../../../client/view/types.js';
 import { toHtml } from '../../../markdown/to-html.js';
 import type { PayloadInput } from '../../../session/signals.js';
+import { Button } from './button.js';
 import { SessionLink } from './navigation.js';
+
+type Rating = NonNullable<ReplyEntry['rating']>;
 
 /** What a reader can do from the transcript. The page reports any failure. */
 export interface Actions {
   showRequest(seq: number): void;
   fork(message: MessageEntry): void;
-  rate(message: string, rating: NonNullable<ReplyEntry['rating']>): void;
+  rate(message: string, rating: Rating): void;
   withdraw(id: string): void;
   decide(decision: PayloadInput<'approval'>): void;
   interrupt(): void;
 }
-
-const RATINGS = [
-  ['up', 'Helpful'],
-  ['down', 'Not helpful'],
-] as const;
 
 interface Props<Kind extends Row> {
   row: Kind;
@@ -55,11 +53,7 @@ function Message({ row, mode, actions }: Props<MessageEntry>): ReactNode {
       <footer>
         {bounced && <span className="error">Bounced back: the model does not see this message</span>}
         {[...files, mode !== 'basic' && timeOf(at), mode === 'debug' && id].filter(Boolean).join(' · ')}
-        {!from && !imported && (
-          <button type="button" className="quiet" onClick={() => actions.fork(row)}>
-            Fork from here
-          </button>
-        )}
+        {!from && !imported && <Button label="Fork from here" className="quiet" onClick={() => actions.fork(row)} />}
       </footer>
     </>
   );
@@ -73,37 +67,29 @@ function Reply({ row, mode, actions }: Props<ReplyEntry>): ReactNode {
       <footer>
         {mode !== 'basic' && timeOf(at)}
         {mode === 'debug' && request && ` · #${seq} · ${requestLine(request)}`}
-        {request && (
-          <button type="button" className="quiet" onClick={() => actions.showRequest(seq)}>
-            Request
-          </button>
-        )}
-        {answers &&
-          RATINGS.map(([value, label]) => (
-            <button
-              key={value}
-              type="button"
-              className="quiet"
-              aria-pressed={value === rating}
-              onClick={() => actions.rate(answers, value)}
-            >
-              {label}
-            </button>
-          ))}
+        {request && <Button label="Request" className="quiet" onClick={() => actions.showRequest(seq)} />}
+        {answers && <Ratings rating={rating} onRate={(value) => actions.rate(answers, value)} />}
       </footer>
     </>
   );
 }
 
+function Ratings({ rating, onRate }: { rating?: Rating; onRate(rating: Rating): void }): ReactNode {
+  return (
+    <>
+      <Button label="Helpful" className="quiet" aria-pressed={rating === 'up'} onClick={() => onRate('up')} />
+      <Button label="Not helpful" className="quiet" aria-pressed={rating === 'down'} onClick={() => onRate('down')} />
+    </>
+  );
+}
+
 export function ReplyText({ text, reasoning, mode }: { text: string; reasoning?: string; mode: ViewMode }): ReactNode {
+  // The chat preset escapes all HTML and vets every address.
+  const html = toHtml(text, { preset: 'chat', idPrefix: 'md-' });
   return (
     <>
       {mode !== 'basic' && reasoning && <p className="reasoning">{reasoning}</p>}
-      {/* The chat preset escapes all HTML and vets every address */}
-      <div
-        className="markdown"
-        dangerouslySetInnerHTML={{ __html: toHtml(text, { preset: 'chat', idPrefix: 'md-' }) }}
-      />
+      <div className="markdown" dangerouslySetInnerHTML={{ __html: html }} />
     </>
   );
 }

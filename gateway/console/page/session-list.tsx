@@ -2,6 +2,7 @@ import { type ReactNode, useEffect, useState } from 'react';
 import { stateName } from '../../../client/view/format.js';
 import { CHILD_SEPARATOR } from '../../../schema/constants.js';
 import type { SessionSummary } from '../../../store/sessions.js';
+import { Button } from './button.js';
 import type { Gateway } from './gateway.js';
 import { SessionLink } from './navigation.js';
 import { signOut } from './sign-in.js';
@@ -38,19 +39,11 @@ export function SessionList({ gateway, current }: { gateway: Gateway; current?: 
       </header>
       <div className="tree">
         <Branch sessions={sessions} />
-        {hasMore && (
-          <button type="button" className="quiet" onClick={() => setPages(pages + 1)}>
-            Older sessions
-          </button>
-        )}
+        {hasMore && <Button label="Older sessions" className="quiet" onClick={() => setPages(pages + 1)} />}
       </div>
       <footer>
         <span>{gateway.owner}</span>
-        {gateway.hasToken && (
-          <button type="button" className="quiet" onClick={signOut}>
-            Sign out
-          </button>
-        )}
+        {gateway.hasToken && <Button label="Sign out" className="quiet" onClick={signOut} />}
       </footer>
     </nav>
   );

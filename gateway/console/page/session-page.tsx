@@ -2,7 +2,7 @@ import { type ReactNode, useEffect, useMemo, useState } from 'react';
 import type { Session } from '../../../client/session.js';
 import { type Live, statusOf, watch } from '../../../client/view/live.js';
 import { EMPTY_VIEW } from '../../../client/view/reduce.js';
-import { VIEW_MODES, type ViewMode } from '../../../client/view/types.js';
+import { type MessageEntry, VIEW_MODES, type ViewMode } from '../../../client/view/types.js';
 import { messageOf, randomId } from '../../../schema/text.js';
 import { Composer, drafts } from './composer.js';
 import { type Gateway, workflowAddress } from './gateway.js';
@@ -79,18 +79,17 @@ function actionsOn(session: Session, showRequest: (seq: number) => void, report:
     report(undefined);
     work.catch((error: unknown) => report(messageOf(error)));
   }
+  async function fork({ id, text }: MessageEntry): Promise<void> {
+    const branch = await session.fork({ id: randomId().slice(0, 16), message: id, history: 'exact' });
+    drafts.set(branch.id, text);
+    navigate(branch.id);
+  }
   return {
     showRequest,
     interrupt: () => attempt(session.interrupt()),
     withdraw: (id) => attempt(session.withdraw({ id })),
     decide: (decision) => attempt(session.decide(decision)),
     rate: (message, rating) => attempt(session.feedback({ message, rating })),
-    fork: ({ id, text }) =>
-      attempt(
-        session.fork({ id: randomId().slice(0, 16), message: id, history: 'exact' }).then((fork) => {
-          drafts.set(fork.id, text);
-          navigate(fork.id);
-        }),
-      ),
+    fork: (message) => attempt(fork(message)),
   };
 }

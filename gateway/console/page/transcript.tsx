@@ -3,6 +3,7 @@ import { isAddressable } from '../../../client/view/fold-entries.js';
 import { excerptOf, pretty, timeOf } from '../../../client/view/format.js';
 import { isEvicted, type Row, rowsOf } from '../../../client/view/rows.js';
 import type { Approval, View, ViewMode } from '../../../client/view/types.js';
+import { Button } from './button.js';
 import { SessionLink } from './navigation.js';
 import { type Actions, ReplyText, RowView } from './row.js';
 
@@ -36,11 +37,7 @@ export function Transcript({ view, mode, actions }: { view: View; mode: ViewMode
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it
     <div className="transcript" ref={scroller} tabIndex={0} onScroll={(event) => onScroll(event.currentTarget)}>
-      {hasEarlier && (
-        <button type="button" className="earlier" onClick={showEarlier}>
-          Show earlier
-        </button>
-      )}
+      {hasEarlier && <Button label="Show earlier" className="earlier" onClick={showEarlier} />}
       <div role="log" aria-label="Transcript">
         {rows.map((row) => (
           <Fragment key={row.key}>
@@ -63,19 +60,11 @@ export function Transcript({ view, mode, actions }: { view: View; mode: ViewMode
           <p className="bubble">{excerptOf(text)}</p>
           <footer>
             Waiting{from && `, from ${from}`}
-            {isAddressable(id) && (
-              <button type="button" className="quiet" onClick={() => actions.withdraw(id)}>
-                Withdraw
-              </button>
-            )}
+            {isAddressable(id) && <Button label="Withdraw" className="quiet" onClick={() => actions.withdraw(id)} />}
           </footer>
         </article>
       ))}
-      {!isFollowing && (
-        <button type="button" className="latest" onClick={() => setFrom(undefined)}>
-          Jump to latest
-        </button>
-      )}
+      {!isFollowing && <Button label="Jump to latest" className="latest" onClick={() => setFrom(undefined)} />}
     </div>
   );
 }
@@ -116,12 +105,8 @@ function ApprovalCard({ approval, actions }: { approval: Approval; actions: Acti
           value={reason}
           onChange={(event) => setReason(event.target.value)}
         />
-        <button type="button" onClick={() => decide(false)}>
-          Refuse
-        </button>
-        <button type="button" className="primary" onClick={() => decide(true)}>
-          Approve
-        </button>
+        <Button label="Refuse" onClick={() => decide(false)} />
+        <Button label="Approve" className="primary" onClick={() => decide(true)} />
       </div>
     </section>
   );
