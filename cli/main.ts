@@ -1,7 +1,4 @@
-import * as copies from './commands/copies.js';
-
 #!/usr/bin/env node
-
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import * as agenda from './commands/agenda.js';
@@ -10,6 +7,7 @@ import * as cards from './commands/cards.js';
 import * as chat from './commands/chat.js';
 import * as context from './commands/context.js';
 import * as control from './commands/control.js';
+import * as copies from './commands/copies.js';
 import * as dev from './commands/dev.js';
 import * as erase from './commands/erase.js';
 import * as ingest from './commands/ingest.js';
