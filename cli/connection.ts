@@ -52,14 +52,11 @@ export function explainDatabase(error: unknown): never {
 }
 
 async function localGateway(): Promise<string> {
-  const [{ loadConfig }, { isListening, LOOPBACK }] = await Promise.all([
-    import('../stack/config.js'),
-    import('../stack/ports.js'),
-  ]);
+  const { loadConfig } = await import('../stack/config.js');
+  const { isListening, LOOPBACK } = await import('../stack/ports.js');
   const port = (await loadConfig()).ports.gateway;
   const url = `http://${LOOPBACK}:${port}`;
   if (port > 0 && (await isListening(port))) return url;
-  throw new Error(
-    `No local stack is on port ${port}. Start "perdure dev", or give --url, PERDURE_URL or DATABASE_URL.`,
-  );
+  const remedy = 'Start "perdure dev", or give --url, PERDURE_URL or DATABASE_URL';
+  throw new Error(`No local stack is on port ${port}. ${remedy}.`);
 }

@@ -83,10 +83,8 @@ function layOut(row: Row, layout: Layout): string[] {
   }
 }
 
-function messageLines(
-  { id, text, from, at, attachments = [], bounced }: MessageEntry,
-  { mode, width }: Layout,
-): string[] {
+function messageLines(message: MessageEntry, { mode, width }: Layout): string[] {
+  const { id, text, from, at, attachments = [], bounced } = message;
   const files = attachments.map(({ name, mediaType }) => `[${name ?? mediaType}]`);
   const facts = [...files, mode !== 'basic' && timeOf(at), mode === 'debug' && id].filter(Boolean).join(' · ');
   const said = from ? `${from}: ${mode === 'debug' ? text : excerptOf(text)}` : text;
@@ -98,10 +96,8 @@ function messageLines(
   return indent(lines, from ? chalk.magenta('← ') : chalk.blue.bold('› '));
 }
 
-function replyLines(
-  { text, reasoning = '' }: Pick<ReplyEntry, 'text' | 'reasoning'>,
-  { mode, width }: Layout,
-): string[] {
+function replyLines(reply: Pick<ReplyEntry, 'text' | 'reasoning'>, { mode, width }: Layout): string[] {
+  const { text, reasoning = '' } = reply;
   const thoughts = mode === 'basic' ? [] : plain(reasoning, width, chalk.dim.italic);
   return [...indent(thoughts, chalk.dim('~ ')), ...indent(markdownLines(bounded(text), width), chalk.green('● '))];
 }

@@ -1,4 +1,5 @@
 import { Argument, type Command } from 'commander';
+import type { Goal } from '../../features/goals/contract.js';
 import type { GuideKind, GuideMode } from '../../features/skills/contract.js';
 import { previewOf } from '../../schema/text.js';
 import { type ClientOptions, clientCommand, withSession } from '../connection.js';
@@ -38,22 +39,14 @@ function goals(session: string, words: string[], options: GoalOptions): Promise<
   return withSession(session, options, async (handle) => {
     if (Object.values(change).some((value) => value !== undefined)) await handle.setGoal(change);
     const open = await handle.goals();
-    const rows = open.map((goal) => [
-      goal.id,
-      goal.done ? 'done' : 'open',
-      `${goal.parent ? '  ' : ''}${previewOf(goal.text, 2000)}`,
-    ]);
+    const textOf = ({ parent, text }: Goal): string => `${parent ? '  ' : ''}${previewOf(text, 2000)}`;
+    const rows = open.map((goal) => [goal.id, goal.done ? 'done' : 'open', textOf(goal)]);
     printResult(options, { goals: open }, columns(rows) || 'No goal is open.');
   });
 }
 
 async function list(kind: GuideKind, id: string, options: ClientOptions): Promise<void> {
   const all = await withSession(id, options, (session) => (kind === 'skill' ? session.skills() : session.playbooks()));
-  const rows = all.map(({ name, mode, active, description }) => [
-    name,
-    mode,
-    active ? 'active' : '',
-    previewOf(description, 200),
-  ]);
+  const rows = all.map((one) => [one.name, one.mode, one.active ? 'active' : '', previewOf(one.description, 200)]);
   printResult(options, { [`${kind}s`]: all }, columns(rows) || `This session has no ${kind}s.`);
 }

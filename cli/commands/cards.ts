@@ -18,14 +18,7 @@ export function register(program: Command): void {
       printResult(options, { cards: found }, columns(found.map(rowOf)) || 'There are no cards.');
     });
 
-  clientCommand(cards, 'correct <card> <text...>', "replace a card's text").action(
-    async (id: string, words: string[], options: ClientOptions) =>
-      printResult(
-        options,
-        await withClient(options, (client) => client.cards.correct(id, words.join(' '))),
-        'Corrected.',
-      ),
-  );
+  clientCommand(cards, 'correct <card> <text...>', "replace a card's text").action(correct);
 
   clientCommand(cards, 'forget <card>', 'forget a card').action(async (id: string, options: ClientOptions) => {
     if (!(await withClient(options, (client) => client.cards.forget(id))))
@@ -39,6 +32,11 @@ export function register(program: Command): void {
 function rowOf({ id, at, kind, core, corrected, conflicts, text }: Card): string[] {
   const marks = [kind, core && 'core', corrected && 'corrected', conflicts.length > 0 && 'in conflict'];
   return [id, at.slice(0, 10), marks.filter(Boolean).join(', '), previewOf(text, 2000)];
+}
+
+async function correct(id: string, words: string[], options: ClientOptions): Promise<void> {
+  const card = await withClient(options, (client) => client.cards.correct(id, words.join(' ')));
+  printResult(options, card, 'Corrected.');
 }
 
 async function defragment(options: ClientOptions): Promise<void> {

@@ -44,12 +44,10 @@ function render(entry: Entry): string {
       return block(`instruction from ${entry.from}`, entry.text);
     case 'data':
       return block(`data from ${entry.from}`, entry.text, ...files(entry));
-    case 'assistant':
-      return block(
-        'assistant',
-        entry.text,
-        ...entry.calls.map(({ name, input }) => `${name}(${JSON.stringify(input)})`),
-      );
+    case 'assistant': {
+      const calls = entry.calls.map(({ name, input }) => `${name}(${JSON.stringify(input)})`);
+      return block('assistant', entry.text, ...calls);
+    }
     case 'results':
       return entry.results
         .map((result) => block(result.isError ? 'error' : 'result', result.text, ...files(result)))

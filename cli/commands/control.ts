@@ -5,6 +5,7 @@ import { jsonObject } from '../arguments.js';
 import { type ClientOptions, clientCommand, withSession } from '../connection.js';
 import { printResult } from '../output.js';
 
+type Act = (session: Session) => Promise<void>;
 type With<Options> = ClientOptions & Partial<Options>;
 type Changes = With<{ title: string; instructions: string; appendInstructions: string; metadata: JsonObject }>;
 
@@ -12,11 +13,10 @@ export function register(program: Command): void {
   clientCommand(program, 'interrupt <session>', 'stop the turn, and any sub-agents')
     .option('--gentle', 'let running work finish first')
     .option('--message <id>', 'only while this message is unanswered')
-    .action((id: string, options: With<{ gentle: boolean; message: string }>) =>
-      control(id, options, 'Sent the interrupt.', (session) =>
-        session.interrupt({ mode: options.gentle ? 'gentle' : 'hard', message: options.message }),
-      ),
-    );
+    .action((id: string, options: With<{ gentle: boolean; message: string }>) => {
+      const interrupt = { mode: options.gentle ? 'gentle' : 'hard', message: options.message } as const;
+      return control(id, options, 'Sent the interrupt.', (session) => session.interrupt(interrupt));
+    });
 
   clientCommand(program, 'withdraw <session> [message]', 'take back a message that still waits')
     .option('--all', 'every one that waits')
@@ -42,10 +42,8 @@ export function register(program: Command): void {
 
   clientCommand(program, 'pin <session> <message>', 'keep a message in view after compaction')
     .option('--remove', 'unpin it')
-    .action((id: string, message: string, options: With<{ remove: boolean }>) =>
-      control(id, options, options.remove ? 'Unpinned.' : 'Pinned.', (session) =>
-        session.pin(message, !options.remove),
-      ),
+    .action((id: string, message: string, { remove, ...options }: With<{ remove: boolean }>) =>
+      control(id, options, remove ? 'Unpinned.' : 'Pinned.', (session) => session.pin(message, !remove)),
     );
 
   clientCommand(program, 'configure <session>', "change a session's title, instructions or metadata")
@@ -72,12 +70,7 @@ function configure(id: string, options: Changes): Promise<void> {
   return control(id, options, 'Configured.', (session) => session.configure({ title, metadata, instructions }));
 }
 
-async function control(
-  id: string,
-  options: ClientOptions,
-  done: string,
-  act: (session: Session) => Promise<void>,
-): Promise<void> {
+async function control(id: string, options: ClientOptions, done: string, act: Act): Promise<void> {
   await withSession(id, options, act);
   printResult(options, { session: id }, done);
 }

@@ -25,10 +25,8 @@ export function register(program: Command): void {
 
 async function dev(options: DevOptions): Promise<void> {
   const requested = shutdownRequested();
-  const [{ startStack }, { createLog }] = await Promise.all([
-    import('../../stack/stack.js'),
-    import('../../workers/log.js'),
-  ]);
+  const { startStack } = await import('../../stack/stack.js');
+  const { createLog } = await import('../../workers/log.js');
   const stack = await startStack({ ...options, dataDir: options.data, log: createLog({ level: 'warn' }) });
   printResult(options, stack.addresses, banner(stack.addresses));
   const reason = await Promise.race([requested, stack.failed]);

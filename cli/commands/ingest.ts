@@ -86,13 +86,9 @@ async function send(documents: Documents, file: string, options: IngestOptions):
   const data = await read(file).catch((error) => messageOf(error));
   if (typeof data === 'string') return { id, status: 'failed', error: data };
   const { typeNamed } = await import('../../retrieval/documents.js');
+  const document = { id, data, mediaType: typeNamed(file), metadata: options.metadata };
   try {
-    const { status, changed, chunks } = await documents.put({
-      id,
-      data,
-      mediaType: typeNamed(file),
-      metadata: options.metadata,
-    });
+    const { status, changed, chunks } = await documents.put(document);
     return status === 'ready' && !changed ? { id, status: 'unchanged', chunks } : { id, status };
   } catch (error) {
     const { code } = fieldsOf(error);
@@ -128,12 +124,8 @@ async function list(store: Documents, options: ClientOptions): Promise<void> {
   const documents: DocumentInfo[] = [];
   for (let page = await store.list(); page.length > 0; page = await store.list({ after: page.at(-1)?.id }))
     documents.push(...page);
-  const rows = documents.map(({ id, status, chunks, updatedAt, error }) => [
-    status,
-    String(chunks),
-    updatedAt,
-    error ? `${id}: ${error}` : id,
-  ]);
+  const nameOf = ({ id, error }: DocumentInfo): string => (error ? `${id}: ${error}` : id);
+  const rows = documents.map((one) => [one.status, String(one.chunks), one.updatedAt, nameOf(one)]);
   const table = columns([['STATUS', 'CHUNKS', 'UPDATED', 'DOCUMENT'], ...rows]);
   printResult(options, { documents }, rows.length > 0 ? table : 'There are no documents.');
 }

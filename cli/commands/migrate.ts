@@ -12,12 +12,10 @@ export function register(program: Command): void {
 }
 
 async function run(options: OutputOptions & { rebuild?: boolean }): Promise<void> {
-  const [{ databaseUrlOf }, { openDatabase }, { migrate }, { rebuildProjections }] = await Promise.all([
-    import('../../connections/settings.js'),
-    import('../../store/database.js'),
-    import('../../store/migrate.js'),
-    import('../../session/stored-state.js'),
-  ]);
+  const { databaseUrlOf } = await import('../../connections/settings.js');
+  const { openDatabase } = await import('../../store/database.js');
+  const { migrate } = await import('../../store/migrate.js');
+  const { rebuildProjections } = await import('../../session/stored-state.js');
   const db = openDatabase(databaseUrlOf({}));
   try {
     const applied = await migrate(db).catch(explainDatabase);

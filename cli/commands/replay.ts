@@ -14,6 +14,7 @@ Examples:
   perdure replay order-17 --model openai/MODEL_ID`;
 
 export function register(program: Command): void {
+  const request = new Option('--request <seq>', 'print the request of one reply as it was sent; also SESSION:SEQ');
   program
     .command('replay')
     .description('check recorded sessions against this code, or rerun them with another model or prompt')
@@ -23,18 +24,7 @@ export function register(program: Command): void {
     .option('--app <file>', "also build each request under this app's definitions, and show the first difference")
     .option('--workflows <path>', "a workflow bundle or folder to replay against, in place of this release's")
     .addOption(new Option('--only <check>', 'run one check').choices(['workflows', 'requests']))
-    .addOption(
-      new Option('--request <seq>', 'print the request of one reply as it was sent; also SESSION:SEQ').conflicts([
-        'all',
-        'query',
-        'only',
-        'workflows',
-        'whatIf',
-        'model',
-        'instructions',
-        'turns',
-      ]),
-    )
+    .addOption(request.conflicts(['all', 'query', 'only', 'workflows', 'whatIf', 'model', 'instructions', 'turns']))
     .addOption(new Option('--what-if', 'rerun answered turns; this calls the model').conflicts(['only', 'workflows']))
     .addOption(new Option('--model <model>', 'rerun with this model').implies({ whatIf: true }))
     .addOption(new Option('--instructions <text>', 'rerun with these instructions').implies({ whatIf: true }))

@@ -28,19 +28,16 @@ export function register(program: Command): void {
 }
 
 async function serve({ app, json, metricsHost, metricsPort, ...place }: ServeOptions): Promise<void> {
-  const [{ startGateway }, { loadApp }, { createLog }, { serveMetrics }, { countRequests }] = await Promise.all([
-    import('../../gateway/server.js'),
-    import('../../workers/load-app.js'),
-    import('../../workers/log.js'),
-    import('../../workers/telemetry/endpoint.js'),
-    import('../../workers/telemetry/requests.js'),
-  ]);
+  const { startGateway } = await import('../../gateway/server.js');
+  const { loadApp } = await import('../../workers/load-app.js');
+  const { createLog } = await import('../../workers/log.js');
+  const { serveMetrics } = await import('../../workers/telemetry/endpoint.js');
+  const { countRequests } = await import('../../workers/telemetry/requests.js');
   const log = createLog();
   const metrics = metricsPort === undefined ? undefined : await serveMetrics(metricsHost, metricsPort);
   const onRequest = metrics && countRequests(metrics.registry);
-  const { url, stop } = await startGateway({ ...place, app: await loadApp(app), log, onRequest }).catch(
-    explainDatabase,
-  );
+  const settings = { ...place, app: await loadApp(app), log, onRequest };
+  const { url, stop } = await startGateway(settings).catch(explainDatabase);
   const requested = shutdownRequested();
   log.info({ url }, 'The gateway is ready');
   if (json) printJson({ url, metrics: metrics?.url });

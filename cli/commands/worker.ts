@@ -31,24 +31,13 @@ export function register(program: Command): void {
 }
 
 async function work(options: WorkerOptions): Promise<void> {
-  const {
-    app,
-    taskQueue = [TASK_QUEUE],
-    concurrency,
-    grace,
-    json,
-    metricsHost,
-    metricsPort,
-    temporalMetricsPort,
-  } = options;
-  const [{ startWorker }, { loadApp }, { createLog }, { addressOf, serveMetrics }] = await Promise.all([
-    import('../../workers/worker.js'),
-    import('../../workers/load-app.js'),
-    import('../../workers/log.js'),
-    import('../../workers/telemetry/endpoint.js'),
-  ]);
+  const { app, concurrency, grace, json, metricsHost, metricsPort, temporalMetricsPort } = options;
+  const { startWorker } = await import('../../workers/worker.js');
+  const { loadApp } = await import('../../workers/load-app.js');
+  const { createLog } = await import('../../workers/log.js');
+  const { addressOf, serveMetrics } = await import('../../workers/telemetry/endpoint.js');
   const log = createLog();
-  const taskQueues = [...new Set(taskQueue)];
+  const taskQueues = [...new Set(options.taskQueue ?? [TASK_QUEUE])];
   const settings = { app: await loadApp(app), log, taskQueues, concurrency, grace: grace * 1000 };
   const metrics = metricsPort === undefined ? undefined : await serveMetrics(metricsHost, metricsPort);
   const temporalMetrics = temporalMetricsPort ? addressOf(metricsHost, temporalMetricsPort) : undefined;

@@ -6,6 +6,7 @@ import type { Definitions } from '../../replay/definitions.js';
 import type { WorkflowReplayer } from '../../replay/determinism.js';
 import { ServerSource } from '../../replay/server-source.js';
 import type { Variation } from '../../replay/what-if.js';
+import type { App } from '../../schema/app.js';
 import type { Streams } from '../output.js';
 import { Printer } from './printer.js';
 import { printRequest } from './request.js';
@@ -35,10 +36,10 @@ export async function runReplay(targets: string[], options: ReplayOptions, strea
     if (options.request !== undefined) return await printRequest(selection, options, streams, definitions);
     if (model !== undefined && !definitions?.providerNamed(model)) resolveProvider(model);
     if (whatIf) checks.whatIf = { model, instructions, turns };
-    else if (only !== 'requests') checks.workflows = await openReplayer(options, log, definitions);
+    else if (only !== 'requests') checks.workflows = await openReplayer(options.workflows, log, definitions?.app);
 
     const printer = new Printer(streams, { json: options.json, workflows: checks.workflows !== undefined });
-    if (targets.length === 0 || selection.sessions.length > 0) await replayServers(selection, options, checks, printer);
+    if (targets.length === 0 || selection.sessions.length > 0) await replayLive(selection, options, checks, printer);
     for (const file of selection.files) for await (const report of replayFile(file, checks)) printer.add(report);
     return printer.finish();
   } finally {
@@ -51,9 +52,8 @@ function checkOptions(targets: string[], { all, query, whatIf, turns, only, work
   if (isBatch && targets.length > 0)
     throw new Error('Name sessions and files, or give --all or --query, but not both.');
   if (whatIf && !isBatch && targets.length === 0) {
-    throw new Error(
-      'A rerun calls the model for every turn, so say which sessions: name them, or give --query or --all.',
-    );
+    const remedy = 'name them, or give --query or --all';
+    throw new Error(`A rerun calls the model for every turn, so say which sessions: ${remedy}.`);
   }
   if (turns !== undefined && !whatIf)
     throw new Error('--turns limits a rerun. Add --what-if, --model or --instructions.');
@@ -62,39 +62,23 @@ function checkOptions(targets: string[], { all, query, whatIf, turns, only, work
 }
 
 async function openDefinitions(file: string, log: Logger): Promise<Definitions> {
-  const [{ loadApp }, { Definitions }] = await Promise.all([
-    import('../../workers/load-app.js'),
-    import('../../replay/definitions.js'),
-  ]);
+  const { loadApp } = await import('../../workers/load-app.js');
+  const { Definitions } = await import('../../replay/definitions.js');
   return new Definitions(await loadApp(file), log);
 }
 
 /** Loaded on demand: the worker's native module is slow to start, and only this check needs it. */
-async function openReplayer(
-  { workflows }: ReplayOptions,
-  log: Logger,
-  definitions?: Definitions,
-): Promise<WorkflowReplayer> {
-  const [{ installTemporalRuntime }, { WorkflowReplayer }, { workflowCode }, { dataConverterOf }] = await Promise.all([
-    import('../../workers/logging.js'),
-    import('../../replay/determinism.js'),
-    import('../../replay/workflow-code.js'),
-    import('../../workers/codec.js'),
-  ]);
+async function openReplayer(workflows: string | undefined, log: Logger, app?: App): Promise<WorkflowReplayer> {
+  const { installTemporalRuntime } = await import('../../workers/logging.js');
+  const { WorkflowReplayer } = await import('../../replay/determinism.js');
+  const { workflowCode } = await import('../../replay/workflow-code.js');
+  const { dataConverterOf } = await import('../../workers/codec.js');
   // The SDK would log each divergence that is about to be reported.
   installTemporalRuntime(log.child({}, { level: 'silent' }));
-  return new WorkflowReplayer({
-    workflowBundle: await workflowCode(workflows),
-    dataConverter: dataConverterOf(definitions?.app),
-  });
+  return new WorkflowReplayer({ workflowBundle: await workflowCode(workflows), dataConverter: dataConverterOf(app) });
 }
 
-async function replayServers(
-  named: Selection,
-  options: ReplayOptions,
-  checks: Checks,
-  printer: Printer,
-): Promise<void> {
+async function replayLive(named: Selection, options: ReplayOptions, checks: Checks, printer: Printer): Promise<void> {
   const { query } = options;
   const source = await ServerSource.open(options);
   try {
