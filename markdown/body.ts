@@ -11,13 +11,8 @@ export function bodyOf(source: string, settings: Settings): Body {
   requireText(source);
   const frontMatter = settings.frontMatter ? findDocumentFrontMatter(source) : undefined;
   const text = frontMatter ? '\n'.repeat(frontMatter.lines) + source.slice(frontMatter.end) : source;
-  return {
-    frontMatter,
-    text: text
-      .replace(/^\ufeff/, '')
-      .replace(/\r\n?/g, '\n')
-      .replaceAll('\0', '\ufffd'),
-  };
+  const withLf = text.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n');
+  return { frontMatter, text: withLf.replaceAll('\0', '\ufffd') };
 }
 
 export function requireText(source: unknown): void {

@@ -83,7 +83,7 @@ function split(outline: Outline, [from, to]: Span, options: ChunkOptions): Span[
   const spans: Span[] = [];
   for (let covered = from; covered < end; ) {
     const fresh = skipSpace(source, covered);
-    const start = overlapStart(outline, spans.at(-1), fresh, options) ?? indentStart(source, covered, fresh, options);
+    const start = overlapStart(outline, fresh, options, spans.at(-1)) ?? indentStart(source, covered, fresh, options);
     const limit = reach(source, start, end, options);
     const cut = limit < end ? cutPoint(outline, fresh, limit, options.at ?? 'block', options) : end;
     covered = trimmedEnd(source, fresh, cut);
@@ -101,12 +101,7 @@ function indentStart(source: string, covered: number, fresh: number, { chars = I
 }
 
 /** Where to begin so as to repeat the last words of the previous chunk, if that leaves room and cuts no block. */
-function overlapStart(
-  outline: Outline,
-  previous: Span | undefined,
-  fresh: number,
-  options: ChunkOptions,
-): number | undefined {
+function overlapStart(outline: Outline, fresh: number, options: ChunkOptions, previous?: Span): number | undefined {
   const { overlap, chars, at } = options;
   if (!previous || !overlap) return undefined;
   const { source } = outline;

@@ -20,12 +20,8 @@ export function splitFrontMatter(text: string): FrontMatter {
     }
     return { data: {}, body: text, bodyStart: 0, bodyLine: 1 };
   }
-  return {
-    data: parseMapping(block.yaml),
-    body: text.slice(block.end),
-    bodyStart: block.end,
-    bodyLine: block.lines + 1,
-  };
+  const { yaml, end, lines } = block;
+  return { data: parseMapping(yaml), body: text.slice(end), bodyStart: end, bodyLine: lines + 1 };
 }
 
 function parseMapping(yaml: string): Record<string, unknown> {

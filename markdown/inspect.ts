@@ -33,14 +33,10 @@ export function tableOfContents(
 ): TableOfContents {
   if (!(depth >= 1 && depth <= 6)) throw new RangeError(`"depth" must be a heading level from 1 to 6, not ${depth}.`);
   const { idPrefix } = resolveOptions(options);
+  const idOf = ({ id = '' }: MarkdownNode<'heading'>): string => idPrefix + id;
   const headings = extract(input, 'heading', options)
     .filter((node) => node.depth <= depth)
-    .map((node) => ({
-      depth: node.depth,
-      text: oneLine(inlineText(node)),
-      id: idPrefix + (node.id ?? ''),
-      range: node.range,
-    }));
+    .map((node) => ({ depth: node.depth, text: oneLine(inlineText(node)), id: idOf(node), range: node.range }));
   return { headings, list: nestedList(headings) };
 }
 
@@ -70,11 +66,8 @@ function nestedList(headings: TableOfContents['headings']): MarkdownNode<'list'>
     else groups.push([heading]);
   }
   const children = groups.map(([heading, ...below]): MarkdownNode => {
-    const link: MarkdownNode = {
-      type: 'link',
-      url: `#${heading?.id}`,
-      children: [{ type: 'text', value: heading?.text ?? '' }],
-    };
+    const label: MarkdownNode = { type: 'text', value: heading?.text ?? '' };
+    const link: MarkdownNode = { type: 'link', url: `#${heading?.id}`, children: [label] };
     const sublist = below.length > 0 ? [nestedList(below)] : [];
     return { type: 'listItem', children: [{ type: 'paragraph', children: [link] }, ...sublist] };
   });

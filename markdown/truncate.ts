@@ -35,9 +35,8 @@ export function truncate(source: string, { at = 'block', marker = '…', ...budg
     const ending = endingAt(outline, end, shown);
     if (ending.length <= reserved.length && countWords(ending) <= countWords(reserved))
       return source.slice(0, end) + ending;
-    reserved = (countWords(ending) > countWords(reserved) ? ending : reserved).padEnd(
-      Math.max(ending.length, reserved.length),
-    );
+    const wordier = countWords(ending) > countWords(reserved) ? ending : reserved;
+    reserved = wordier.padEnd(Math.max(ending.length, reserved.length));
   }
 }
 

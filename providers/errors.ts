@@ -28,10 +28,8 @@ export function toModelError(error: unknown, otherwise: 'unavailable' | 'stream_
     return new ModelError(otherwise, `${what}: ${rootCause(error)}`, { cause: error });
   }
   const refusal = readRefusal(body, status as number | undefined, String(message));
-  return new ModelError(classify(refusal), refusal.message, {
-    cause: error,
-    retryAfter: readRetryAfter(headers as Headers | undefined),
-  });
+  const retryAfter = readRetryAfter(headers as Headers | undefined);
+  return new ModelError(classify(refusal), refusal.message, { cause: error, retryAfter });
 }
 
 /** For an error that arrives as an ordinary event, on which the SDK does not throw. */
@@ -64,13 +62,12 @@ function readRefusal(body: unknown, status: number | undefined, fallback: string
   const detail = isObject(body) && body.error ? body.error : body;
   const fields = isObject(detail) ? detail : { message: typeof detail === 'string' ? detail : null };
   const { type, code, details, message } = fields;
+  const text = typeof message === 'string' && message ? message : fallback;
   return {
     // Gateways put the upstream status in `code` once the stream has begun.
     status: status ?? (typeof code === 'number' && code >= 400 && code < 600 ? code : undefined),
     labels: [type, code, isObject(details) ? details.error_code : ''].join(' '),
-    message: String(typeof message === 'string' && message ? message : fallback)
-      .slice(0, MESSAGE_LIMIT)
-      .toWellFormed(),
+    message: text.slice(0, MESSAGE_LIMIT).toWellFormed(),
   };
 }
 

@@ -37,10 +37,8 @@ export function readBaseURL(given: string | undefined, variable: string): string
   const url = (given ?? process.env[variable])?.trim();
   if (url && !(/^https?:\/\//i.test(url) && URL.canParse(url))) {
     const source = given === undefined ? variable : '`baseURL`';
-    throw new ModelError(
-      'invalid_request',
-      `${source} is ${JSON.stringify(url)}. Use a URL that starts with http(s)://.`,
-    );
+    const problem = `${source} is ${JSON.stringify(url)}`;
+    throw new ModelError('invalid_request', `${problem}. Use a URL that starts with http(s)://.`);
   }
   return url || undefined;
 }

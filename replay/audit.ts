@@ -64,10 +64,8 @@ export class Audit {
         if (data.undelivered) this.waiting.delete(data.id);
         return data.status === 'answered' ? this.outcome(data, turn?.messages) : undefined;
       case 'turn.ended':
-        return unless(
-          isDeepStrictEqual(data.messages, turn?.messages),
-          'The turn ends with other messages than it had.',
-        );
+        if (isDeepStrictEqual(data.messages, turn?.messages)) return undefined;
+        return { message: 'The turn ends with other messages than it had.' };
       default:
         return undefined;
     }

@@ -25,33 +25,28 @@ export async function* exportRecords(
   if (heads.length === 0) throw noSuchSession(root);
   const references: References = { ancestors: new Map(), blobs: new Set(), owner: '' };
 
+  async function* eventRecords(session: string, through: number): AsyncGenerator<ArchiveRecord> {
+    for await (const event of source.events(session)) {
+      if (event.type === 'session.erased') throw erasedSession(session);
+      if (event.seq > through) return;
+      note(event, references);
+      yield { record: 'event', session, ...event } as ArchiveRecord;
+    }
+  }
+
   for (const { session, seq, tally } of heads) {
     yield { record: 'session', session, tally: tally ?? undefined };
-    yield* eventRecords(source, session, seq, references);
+    yield* eventRecords(session, seq);
     for await (const { id, history } of histories ? source.runs(session) : []) {
       yield { record: 'run', session, run: id, history: JSON.parse(historyToJSON(history)) };
     }
   }
   for (const [ancestor, seq] of references.ancestors) {
-    if (!heads.some(({ session }) => session === ancestor)) yield* eventRecords(source, ancestor, seq, references);
+    if (!heads.some(({ session }) => session === ancestor)) yield* eventRecords(ancestor, seq);
   }
   for (const id of references.blobs) {
     const blob = await readBlob(source.db, references.owner, id);
     if (blob) yield { record: 'blob', id, ...blob, data: Buffer.from(blob.data).toString('base64') };
-  }
-}
-
-async function* eventRecords(
-  source: ServerSource,
-  session: string,
-  through: number,
-  references: References,
-): AsyncGenerator<ArchiveRecord> {
-  for await (const event of source.events(session)) {
-    if (event.type === 'session.erased') throw erasedSession(session);
-    if (event.seq > through) return;
-    note(event, references);
-    yield { record: 'event', session, ...event } as ArchiveRecord;
   }
 }
 

@@ -6,6 +6,8 @@ import { offsetOf, type SessionState } from '../schema/state.js';
 import type { Source } from './source.js';
 import { walk } from './walk.js';
 
+type Result = EventData<'tool.finished'>;
+
 /** A turn that was answered, with all that running it again needs. */
 export interface RecordedTurn {
   /** The seq of its first reply. `state` and `request` are as of then. */
@@ -14,7 +16,7 @@ export interface RecordedTurn {
   request: ModelRequest;
   replies: EventData<'model.replied'>[];
   /** By the {@link signatureOf} their calls, in the order of the calls. */
-  results: Map<string, EventData<'tool.finished'>[]>;
+  results: Map<string, Result[]>;
   /** What entered the turn from outside after it began, and how many replies there had been. */
   arrivals: { step: number; entry: Entry }[];
 }
@@ -23,7 +25,7 @@ export const signatureOf = ({ name, input }: Pick<Call, 'name' | 'input'>): stri
 
 export async function* recordedTurns(source: Source, session: string): AsyncGenerator<RecordedTurn> {
   let turn: Omit<RecordedTurn, 'results'> | undefined;
-  const finished = new Map<string, EventData<'tool.finished'>>();
+  const finished = new Map<string, Result>();
   for await (const { event, state, request } of walk(source, session)) {
     if (event.type === 'model.replied') {
       turn ??= { seq: event.seq, state: structuredClone(state), request: request(), replies: [], arrivals: [] };
@@ -48,10 +50,7 @@ function isArrival({ type, data }: SessionEvent): boolean {
   return type === 'message.delivered';
 }
 
-function resultsOf(
-  replies: RecordedTurn['replies'],
-  finished: Map<string, EventData<'tool.finished'>>,
-): RecordedTurn['results'] {
+function resultsOf(replies: RecordedTurn['replies'], finished: Map<string, Result>): RecordedTurn['results'] {
   const results: RecordedTurn['results'] = new Map();
   for (const call of replies.flatMap(({ calls }) => calls)) {
     const [signature, result] = [signatureOf(call), finished.get(call.id)];

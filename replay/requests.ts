@@ -9,17 +9,15 @@ import { RollingHash } from './rolling-hash.js';
 import type { Source } from './source.js';
 import { walk } from './walk.js';
 
-export interface RequestsChecked {
+type Reply = SessionEvent<'model.replied'>;
+
+interface Checked {
   requests: number;
   findings: Finding[];
 }
 
 /** Rebuilds each request that a session's own replies answered, up to the first place where its log is wrong. */
-export async function checkRequests(
-  source: Source,
-  session: string,
-  definitions?: Definitions,
-): Promise<RequestsChecked> {
+export async function checkRequests(source: Source, session: string, definitions?: Definitions): Promise<Checked> {
   const app = definitions && new AppCheck(definitions, session);
   const findings: Finding[] = [];
   let requests = 0;
@@ -47,12 +45,7 @@ export async function checkRequests(
   return { requests, findings: app?.finding ? [app.finding, ...findings] : findings };
 }
 
-function checkReply(
-  { seq, data }: SessionEvent<'model.replied'>,
-  request: ModelRequest,
-  hash: string,
-  lastAgreed: number,
-): void {
+function checkReply({ seq, data }: Reply, request: ModelRequest, hash: string, lastAgreed: number): void {
   if (hash !== data.requestHash) {
     const hashes = `The rebuilt request has hash ${hash.slice(0, 12)}, but ${data.requestHash.slice(0, 12)} was sent.`;
     const hint = lastAgreed ? `The one at seq ${lastAgreed} agreed, so look from there on.` : 'It is the first.';

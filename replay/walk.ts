@@ -61,11 +61,8 @@ async function inherit(source: Source, event: SessionEvent, window: SlidingWindo
   return undefined;
 }
 
-async function addStretch(
-  source: Source,
-  { session, offset, through }: Stretch,
-  window: SlidingWindow,
-): Promise<string | undefined> {
+async function addStretch(source: Source, stretch: Stretch, window: SlidingWindow): Promise<string | undefined> {
+  const { session, offset, through } = stretch;
   let seq = 0;
   for await (const event of source.events(session)) {
     if (offset + seq === through) break;

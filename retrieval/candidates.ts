@@ -4,7 +4,7 @@ import { readStubs, stubsBetween } from '../store/search/items.js';
 import { readPostings } from '../store/search/postings.js';
 import { best, bm25 } from './bm25.js';
 import { periodsIn, withTelling } from './periods.js';
-import type { Evidence, Weights } from './ranking.js';
+import { type Evidence, WEIGHTS } from './ranking.js';
 import { keywordsOf } from './terms.js';
 
 const MAX_TERMS = 128;
@@ -21,13 +21,9 @@ export interface Question {
 }
 
 /** The items worth ranking: the best by words, the nearest by meaning, and those of a period that the query names. */
-export async function gatherEvidence(
-  db: Database,
-  corpus: Corpus,
-  weights: Weights,
-  question: Question,
-): Promise<Evidence> {
+export async function gatherEvidence(db: Database, corpus: Corpus, question: Question): Promise<Evidence> {
   const { query, now, cosines, excluded } = question;
+  const weights = WEIGHTS[corpus.kind];
   const lists = await readPostings(db, corpus.id, keywordsOf(query).slice(0, MAX_TERMS));
   const { scores, weights: termWeights } = bm25(lists, corpus, weights.lengthPenalty);
   for (const item of excluded) scores.delete(item);

@@ -2,18 +2,11 @@ import { createHash } from 'node:crypto';
 import { decodeText } from '../markdown/decode.js';
 import { MB } from '../schema/constants.js';
 import { cleanJson, fieldsOf } from '../schema/json.js';
-import {
-  type DocumentHit,
-  type DocumentInput,
-  documentFields,
-  KNOWLEDGE_LIMITS,
-  type Place,
-} from '../schema/knowledge.js';
+import { type DocumentHit, type DocumentInput, documentFields, KNOWLEDGE_LIMITS } from '../schema/knowledge.js';
 import { accept, Refusal } from '../schema/refusal.js';
 import { metadataOf, type Upload } from '../store/documents.js';
+import type { ChunkDetails } from './formats.js';
 import type { Retriever, Search } from './retriever.js';
-
-export type ChunkDetails = Omit<Place, 'document'>;
 
 const TYPES: Record<string, RegExp> = {
   'text/markdown': /\.(md|markdown|mdx)$|^text\/(x-)?markdown$/i,
@@ -31,23 +24,19 @@ export function typeNamed(name: string): string | undefined {
 export function uploadOf(owner: string, input: DocumentInput): Upload {
   const { text, data: bytes, ...fields } = fieldsOf(input);
   const { id, mediaType: declared = '', title, metadata = {} } = accept(documentFields, fields, 'document');
+  const name = JSON.stringify(id);
   const isText = typeof text === 'string' && bytes === undefined;
   if (!isText && !(ArrayBuffer.isView(bytes) && text === undefined)) {
-    throw new Refusal('invalid', `Give document ${JSON.stringify(id)} either "text", a string, or "data", its bytes.`);
+    throw new Refusal('invalid', `Give document ${name} either "text", a string, or "data", its bytes.`);
   }
   if (/^multipart\//i.test(declared)) {
-    throw new Refusal(
-      'unsupported_media',
-      `Document ${JSON.stringify(id)} came as a form. Send the file's bytes alone.`,
-    );
+    throw new Refusal('unsupported_media', `Document ${name} came as a form. Send the file's bytes alone.`);
   }
   const view = bytes as ArrayBufferView;
   const data = isText ? Buffer.from(text) : Buffer.from(view.buffer, view.byteOffset, view.byteLength);
   if (data.length > KNOWLEDGE_LIMITS.documentBytes) {
-    throw new Refusal(
-      'too_large',
-      `Document ${JSON.stringify(id)} has ${data.length} bytes. The limit is ${KNOWLEDGE_LIMITS.documentBytes / MB} MB: split it.`,
-    );
+    const limit = `The limit is ${KNOWLEDGE_LIMITS.documentBytes / MB} MB`;
+    throw new Refusal('too_large', `Document ${name} has ${data.length} bytes. ${limit}: split it.`);
   }
   const charset = isText ? undefined : /;\s*charset="?([\w:.-]+)/i.exec(declared)?.[1];
   const mediaType = typeOf(id, declared, data, isText) + (charset ? `; charset=${charset.toLowerCase()}` : '');
@@ -70,11 +59,8 @@ function typeOf(id: string, declared: string, data: Buffer, isText: boolean): st
 export async function searchDocuments(retriever: Retriever, owner: string, search: Search): Promise<DocumentHit[]> {
   const hits = await retriever.search<ChunkDetails>({ owner, kind: 'chunk' }, search);
   if (hits.length === 0) return [];
-  const metadata = await metadataOf(
-    retriever.db,
-    owner,
-    hits.map(({ source }) => source),
-  );
+  const ids = hits.map(({ source }) => source);
+  const metadata = await metadataOf(retriever.db, owner, ids);
   return hits.map(({ source, details, text, score }) => ({
     document: source,
     ...details,

@@ -62,11 +62,8 @@ export class Embeddings {
       const items = await unembeddedItems(this.db, corpus.id, this.model, BATCH);
       if (items.length === 0) return;
       const embeddings = await this.ofItems(corpus.owner, items, this.closing);
-      await saveVectors(
-        this.db,
-        corpus,
-        items.map(({ item }, index) => ({ item, embedding: embeddings[index] as Embedding })),
-      );
+      const fresh = items.map(({ item }, index) => ({ item, embedding: embeddings[index] as Embedding }));
+      await saveVectors(this.db, corpus, fresh);
     }
   }
 
@@ -79,10 +76,8 @@ export class Embeddings {
       const [first = ''] = texts;
       if (texts.length > 1) {
         const half = texts.length >> 1;
-        return [
-          ...(await this.askAroundRefusals(texts.slice(0, half))),
-          ...(await this.askAroundRefusals(texts.slice(half))),
-        ];
+        const front = await this.askAroundRefusals(texts.slice(0, half));
+        return [...front, ...(await this.askAroundRefusals(texts.slice(half)))];
       }
       if (byteLength(first) > SHORT_BYTES) return this.askAroundRefusals([headOf(first, byteLength(first) / 2)]);
       // If this is refused too, the fault is not the text's.

@@ -14,7 +14,8 @@ const PAGE_BREAK = '\n\n';
 /** How other code pages read in Windows-1252: a whole word of accented letters and signs, or Shift JIS's kana. */
 const GARBLED = /[¡-ÿ]{5,20}|(?:[‚ƒ].){3,10}/g;
 
-type Passage = Omit<Place, 'document' | 'title'> & { text: string };
+export type ChunkDetails = Omit<Place, 'document'>;
+type Passage = Omit<ChunkDetails, 'title'> & { text: string };
 
 /** A document as text, and its passages, each of which is exactly a stretch of that text. */
 export interface Content {

@@ -31,13 +31,8 @@ function analyse(item: Item<unknown>): AnalysedItem {
   const counts = new Map<string, number>();
   for (const term of terms) counts.set(term, (counts.get(term) ?? 0) + 1);
   const { text, context, details } = item;
-  return {
-    ...item,
-    ...cleanJson({ text, context, details }),
-    counts,
-    length: terms.length,
-    hash: hashOf(passageOf(item)),
-  };
+  const hash = hashOf(passageOf(item));
+  return { ...item, ...cleanJson({ text, context, details }), counts, length: terms.length, hash };
 }
 
 /** Makes items searchable, all or none, in the caller's transaction if `db` is one. */

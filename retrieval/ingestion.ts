@@ -3,8 +3,7 @@ import { headOf, messageOf } from '../schema/text.js';
 import { retryTransient } from '../store/database.js';
 import { type Claim, claimDocument, settleDocument } from '../store/documents.js';
 import type { Item } from '../store/search/items.js';
-import type { ChunkDetails } from './documents.js';
-import { type Content, type Converters, readContent } from './formats.js';
+import { type ChunkDetails, type Content, type Converters, readContent } from './formats.js';
 import { replaceItems } from './indexing.js';
 import type { Retriever } from './retriever.js';
 

@@ -1,7 +1,13 @@
 import type { MessageHit } from '../schema/knowledge.js';
 import { type SessionState, seqOf } from '../schema/state.js';
 import type { Database } from '../store/database.js';
-import { markIndexed, readUtterances, type Utterance, unindexedSessions } from '../store/search/backlog.js';
+import {
+  markIndexed,
+  readUtterances,
+  type Unindexed,
+  type Utterance,
+  unindexedSessions,
+} from '../store/search/backlog.js';
 import { changeCorpus, findCorpus } from '../store/search/corpora.js';
 import { type Item, lastItems, readItems, type StoredItem } from '../store/search/items.js';
 import { addItems } from './indexing.js';
@@ -21,12 +27,7 @@ export type FoundMessage = MessageHit & Pick<Hit, 'coverage' | 'similarity'>;
 export async function searchMessages(retriever: Retriever, owner: string, search: Search): Promise<FoundMessage[]> {
   await indexMessages(retriever.db, owner);
   const hits = await retriever.search<Details>({ owner, kind: 'message' }, search);
-  return hits.map((hit) => ({
-    ...messageOf(hit),
-    score: hit.score,
-    coverage: hit.coverage,
-    similarity: hit.similarity,
-  }));
+  return hits.map(({ score, coverage, similarity, ...item }) => ({ ...messageOf(item), score, coverage, similarity }));
 }
 
 /** The message at or before event `seq` of a session, among those on either side of it, in order. */
@@ -62,13 +63,10 @@ async function indexMessages(db: Database, owner: string): Promise<void> {
 }
 
 /** A session's last item is its cursor. It is read under the corpus's lock, so searches that race index nothing twice. */
-function indexSome(db: Database, owner: string, sessions: { id: string; state: SessionState }[]): Promise<boolean> {
+function indexSome(db: Database, owner: string, sessions: Unindexed[]): Promise<boolean> {
   return changeCorpus(db, { owner, kind: 'message' }, async (tx, corpus) => {
-    const ends = await lastItems<Details>(
-      tx,
-      corpus.id,
-      sessions.map(({ id }) => id),
-    );
+    const ids = sessions.map(({ id }) => id);
+    const ends = await lastItems<Details>(tx, corpus.id, ids);
     const last = new Map<string, Item<Details>>(ends.map((item) => [item.source, item]));
     const stretches = sessions.map(({ id, state }) => ({
       session: id,
@@ -83,11 +81,7 @@ function indexSome(db: Database, owner: string, sessions: { id: string; state: S
     });
     await addItems(tx, corpus, items);
     const done = utterances.length < MESSAGES_PER_PASS;
-    if (done)
-      await markIndexed(
-        tx,
-        sessions.map(({ id, state }) => ({ id, seq: state.seq })),
-      );
+    if (done) await markIndexed(tx, sessions);
     return done;
   });
 }
@@ -97,10 +91,7 @@ function settledThrough(state: SessionState): number {
   return state.turn ? seqOf(state, state.turn.start) - 1 : state.seq;
 }
 
-function itemOf(
-  { session, seq, at, role, id, from, text }: Utterance,
-  previous: Item<Details> | undefined,
-): Item<Details> {
+function itemOf({ session, seq, at, role, id, from, text }: Utterance, previous?: Item<Details>): Item<Details> {
   const speaker = from ?? SPEAKER_LABEL.exec(text)?.[1];
   return {
     source: session,

@@ -154,9 +154,8 @@ export class Ranking {
 
   private answerLikeness({ length }: StoredItem<unknown>, text: string): number {
     const substance = Math.min(1, length / FULL_TERMS);
-    return (
-      substance + 2 * Number(asksWhen(this.evidence.query) && tellsWhen(text)) - Number(/[?？]\s*$/.test(text)) / 2
-    );
+    const givesTime = asksWhen(this.evidence.query) && tellsWhen(text);
+    return substance + 2 * Number(givesTime) - Number(/[?？]\s*$/.test(text)) / 2;
   }
 }
 

@@ -11,7 +11,7 @@ import { waitAtMost } from '../timing/wait-at-most.js';
 import { BY_MEANING, gatherEvidence } from './candidates.js';
 import { Embeddings } from './embedding.js';
 import { Nearest } from './nearest.js';
-import { type Evidence, OFFSETS, Ranking, sum, WEIGHTS, type Weights } from './ranking.js';
+import { type Evidence, OFFSETS, Ranking, sum, WEIGHTS } from './ranking.js';
 import { keywordsOf } from './terms.js';
 
 /** How many candidates have their text read, at the least. */
@@ -79,9 +79,8 @@ export class Retriever {
     const snapshot = this.db.transaction().setIsolationLevel('repeatable read');
     return snapshot.execute(async (tx) => {
       const corpus = (await findCorpus(tx, name)) ?? known;
-      const weights = WEIGHTS[name.kind];
-      const evidence = await gatherEvidence(tx, corpus, weights, { query, now: new Date(), cosines, excluded });
-      const hits = await rank<Details>(tx, corpus, evidence, weights, limit);
+      const evidence = await gatherEvidence(tx, corpus, { query, now: new Date(), cosines, excluded });
+      const hits = await rank<Details>(tx, corpus, evidence, limit);
       return hits
         .filter(({ item }) => !excluded.has(item))
         .slice(0, limit)
@@ -156,29 +155,19 @@ export class Retriever {
   }
 }
 
-async function rank<Details>(
-  db: Database,
-  corpus: Corpus,
-  evidence: Evidence,
-  weights: Weights,
-  limit: number,
-): Promise<Hit<Details>[]> {
+async function rank<Details>(db: Database, corpus: Corpus, evidence: Evidence, limit: number): Promise<Hit<Details>[]> {
+  const weights = WEIGHTS[corpus.kind];
   const ranking = new Ranking(evidence, weights);
   const finalists = evidence.candidates
     .map((candidate) => ({ ...candidate, score: ranking.ofPlace(candidate) }))
     .sort(byScore)
     .slice(0, limit + FINALISTS);
-  const places = new Map(
-    finalists.flatMap(({ source, ordinal }) =>
-      (weights.neighbour ? OFFSETS : [0]).map(
-        (offset) => [`${ordinal + offset} ${source}`, { source, ordinal: ordinal + offset }] as const,
-      ),
-    ),
-  );
+  const offsets = weights.neighbour ? OFFSETS : [0];
+  const around = finalists.flatMap(({ source, ordinal }) => offsets.map((by) => ({ source, ordinal: ordinal + by })));
+  const places = new Map(around.map((place) => [`${place.ordinal} ${place.source}`, place]));
   const { termWeights, candidates } = evidence;
-  const held = new Map(
-    candidates.map(({ item, terms }) => [item, sum(terms.map((term) => termWeights.get(term) ?? 0))]),
-  );
+  const weightOf = (term: string): number => termWeights.get(term) ?? 0;
+  const held = new Map(candidates.map(({ item, terms }) => [item, sum(terms.map(weightOf))]));
   const whole = sum(termWeights.values()) || 1;
   const items = await readItems<Details>(db, corpus.id, [...places.values()]);
   return items

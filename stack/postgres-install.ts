@@ -57,9 +57,8 @@ async function handOver(home: string): Promise<Account> {
   const account = await accountNamed('postgres')
     .catch(() => accountNamed('nobody'))
     .catch((cause) => {
-      throw new Error('Postgres cannot run as root, and there is no "postgres" or "nobody" account. Add one.', {
-        cause,
-      });
+      const problem = 'Postgres cannot run as root, and there is no "postgres" or "nobody" account';
+      throw new Error(`${problem}. Add one.`, { cause });
     });
   await run('chown', ['-R', `${account.uid}:${account.gid}`, home]);
   return account;

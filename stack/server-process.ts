@@ -98,11 +98,11 @@ async function launch(name: string, plan: Launch<unknown>, stem: string): Promis
   const child = spawnDetached(plan, logFile);
   const { pid } = child;
   if (!pid) throw new Error(`${name} could not be run: ${(await once(child, 'error'))[0].message}`);
-  const watchdog = watchOver(pid);
+  const dismissWatchdog = watchOver(pid);
   const running = (): boolean => child.exitCode === null && child.signalCode === null;
   const gone = once(child, 'exit').then(async ([code, signal]) => {
     rmSync(`${stem}.pid`, { force: true });
-    await watchdog.dismiss();
+    await dismissWatchdog();
     return signal ?? `exit code ${code}`;
   });
   writeFileSync(`${stem}.pid`, `${pid}`);
@@ -141,21 +141,19 @@ function spawnDetached({ command, args, options, openFolder }: Launch<unknown>, 
 
 /**
  * A shell waits on a pipe from this process. However this process dies, the kernel closes the pipe and the shell stops
- * the server. Windows needs none: it ends a process's children with it.
+ * the server. Windows needs none: it ends a process's children with it. Returns a function that dismisses the shell.
  */
-function watchOver(pid: number): { dismiss(): Promise<unknown> } {
-  if (!POSIX) return { dismiss: async () => {} };
+function watchOver(pid: number): () => Promise<unknown> {
+  if (!POSIX) return async () => {};
   const script = 'read -r _ || kill -s INT -- "-$1"';
   const shell = spawn('/bin/sh', ['-c', script, 'perdure-watchdog', `${pid}`], {
     detached: true,
     stdio: ['pipe', 'ignore', 'ignore'],
   });
   const gone = once(shell, 'exit').catch(() => {});
-  return {
-    dismiss: () => {
-      shell.kill('SIGKILL');
-      return gone;
-    },
+  return () => {
+    shell.kill('SIGKILL');
+    return gone;
   };
 }
 

@@ -53,13 +53,9 @@ async function fetchBinary(cached: string, sources: Source[]): Promise<string> {
       failures.push(`  ${source.name}: ${(error as Error).message.trim()}`);
     }
   }
-  throw new Error(
-    [
-      'The Temporal CLI is not on PATH, and could not be fetched.',
-      ...failures,
-      'Install it (`brew install temporal`, or see https://docs.temporal.io/cli), or set PERDURE_TEMPORAL_BIN to its path.',
-    ].join('\n'),
-  );
+  const remedy =
+    'Install it (`brew install temporal`, or see https://docs.temporal.io/cli), or set PERDURE_TEMPORAL_BIN to its path.';
+  throw new Error(['The Temporal CLI is not on PATH, and could not be fetched.', ...failures, remedy].join('\n'));
 }
 
 /** Processes that fetch at once each work in a folder of their own, and none ever sees half a binary. */

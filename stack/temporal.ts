@@ -55,6 +55,7 @@ async function prepare(binary: string, folder: string, options: TemporalOptions)
   await mkdir(join(folder, 'temporal'), { recursive: true, mode: 0o700 });
   const port = await availablePort(options.port ?? 0, 'temporal');
   const uiPort = options.uiPort === undefined ? undefined : await availablePort(options.uiPort, 'temporalUi');
+  const uiUrl = uiPort ? `http://${LOOPBACK}:${uiPort}` : undefined;
   const { namespace = 'default' } = options;
   const dynamicConfig = { 'frontend.enableServerVersionCheck': false, ...options.dynamicConfig };
   return {
@@ -73,12 +74,7 @@ async function prepare(binary: string, folder: string, options: TemporalOptions)
     ],
     options: { env: environment() },
     isReady: async ({ log }) => READY_BANNER.test(log) && (!uiPort || (await isListening(uiPort))),
-    details: {
-      port,
-      namespace,
-      address: `${LOOPBACK}:${port}`,
-      uiUrl: uiPort ? `http://${LOOPBACK}:${uiPort}` : undefined,
-    },
+    details: { port, namespace, address: `${LOOPBACK}:${port}`, uiUrl },
   };
 }
 

@@ -73,11 +73,8 @@ export async function ownersWithBacklog(db: Database, ms: number): Promise<strin
 export type Reading = { status: 'ready'; text: string; chunks: number } | { status: 'failed'; error: string };
 
 /** False if the upload has been replaced, deleted or read since it was claimed. */
-export async function settleDocument(
-  db: Database,
-  { owner, id, fingerprint }: Claim,
-  reading: Reading,
-): Promise<boolean> {
+export async function settleDocument(db: Database, claim: Claim, reading: Reading): Promise<boolean> {
+  const { owner, id, fingerprint } = claim;
   const { numUpdatedRows } = await db
     .updateTable('perdure.documents')
     .set({ ...reading, upload: null, updated_at: new Date() })
@@ -102,11 +99,8 @@ export async function readDocument(
 }
 
 /** In order of id. */
-export async function listDocuments(
-  db: Database,
-  owner: string,
-  { status, after, limit = 100 }: DocumentQuery,
-): Promise<DocumentInfo[]> {
+export async function listDocuments(db: Database, owner: string, wanted: DocumentQuery): Promise<DocumentInfo[]> {
+  const { status, after, limit = 100 } = wanted;
   let query = db.selectFrom('perdure.documents').select(INFO).where('owner', '=', owner).orderBy('id').limit(limit);
   if (status) query = query.where('status', '=', status);
   if (after) query = query.where('id', '>', after);

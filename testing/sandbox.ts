@@ -34,12 +34,8 @@ export async function openSandbox({ searchable = true } = {}): Promise<Sandbox> 
       createDatabase(servers.databaseUrl, name),
       createNamespace(temporal, searchable),
     ]);
-    return {
-      databaseUrl,
-      temporal,
-      env: { DATABASE_URL: databaseUrl, TEMPORAL_ADDRESS: temporal.address, TEMPORAL_NAMESPACE: name },
-      stop,
-    };
+    const env = { DATABASE_URL: databaseUrl, TEMPORAL_ADDRESS: temporal.address, TEMPORAL_NAMESPACE: name };
+    return { databaseUrl, temporal, env, stop };
   } catch (error) {
     await stop();
     throw error;

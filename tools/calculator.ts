@@ -21,6 +21,11 @@ const settled = (x: Decimal): Decimal => kept(x, 10);
 const sin = (x: Decimal): Decimal => (x.abs().lt(1) ? x.sin() : x.sin().toDecimalPlaces(55));
 const cos = (x: Decimal): Decimal => x.cos().toDecimalPlaces(55);
 
+function round(x: Decimal, places?: Decimal): Decimal {
+  const decimals = places?.trunc().clamp(-MAX_EXPONENT, MAX_EXPONENT).toNumber() ?? 0;
+  return settled(x).toNearest(`1e${-decimals}`);
+}
+
 type Formula = [fewest: number, most: number, apply: (x: Decimal, ...rest: Decimal[]) => Decimal];
 
 const FUNCTIONS = new Map<string, Formula>([
@@ -34,14 +39,7 @@ const FUNCTIONS = new Map<string, Formula>([
   ['log2', [1, 1, (x) => x.log(2)]],
   ['floor', [1, 1, (x) => settled(x).floor()]],
   ['ceil', [1, 1, (x) => settled(x).ceil()]],
-  [
-    'round',
-    [
-      1,
-      2,
-      (x, places) => settled(x).toNearest(`1e${-(places?.trunc().clamp(-MAX_EXPONENT, MAX_EXPONENT).toNumber() ?? 0)}`),
-    ],
-  ],
+  ['round', [1, 2, round]],
   ['min', [1, 500, (...all) => all.reduce((a, b) => (b.lt(a) ? b : a))]],
   ['max', [1, 500, (...all) => all.reduce((a, b) => (b.gt(a) ? b : a))]],
   ['sin', [1, 1, sin]],

@@ -25,14 +25,9 @@ async function checkAgent(app: App, agent: Agent, sharesCost: boolean): Promise<
   const { context, instructions, tools = [] } = agent;
   if (context?.model) resolveProvider(context.model);
   for (const feature of FEATURES) await feature.check?.(agent, app);
-  const fixed = setupTokens({
-    instructions: typeof instructions === 'string' ? instructions : '',
-    tools: tools
-      .flat()
-      .flatMap((tool) =>
-        isToolset(tool) ? [] : { name: tool.name, description: tool.description, schema: tool.jsonSchema },
-      ),
-  });
+  const ownTools = tools.flat().flatMap((tool) => (isToolset(tool) ? [] : tool));
+  const specs = ownTools.map(({ name, description, jsonSchema }) => ({ name, description, schema: jsonSchema }));
+  const fixed = setupTokens({ instructions: typeof instructions === 'string' ? instructions : '', tools: specs });
 
   for (const provider of modelsOf(agent).map((model) => resolveProvider(model))) {
     if ((sharesCost || agent.budget?.turn?.cost) && !app.prices?.[provider.id]) {

@@ -128,23 +128,19 @@ async function openRuntime(options: WorkerOptions): Promise<Runtime> {
   const temporal = await temporalClient(options, app);
   const interrupts = new Listener(url, 'perdure_halts');
   interrupts.start();
-  const stores = {
+  return {
+    app,
+    agents: agentsOf(app),
     db,
     toolDb: openDatabase(url, poolSize()),
     writer: new Writer(db),
     windows: new Windows(db),
     broadcaster: new Broadcaster(db),
     interrupts,
-  };
-  const observer = createObserver(log, options.registry);
-  return {
-    app,
-    agents: agentsOf(app),
-    ...stores,
+    observer: createObserver(log, options.registry),
     temporal,
     searchable: await hasSearchAttributes(temporal),
     log,
-    observer,
   };
 }
 

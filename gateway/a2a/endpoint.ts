@@ -42,39 +42,32 @@ export async function serveA2a(request: Request, card: JsonObject, caller: Omit<
   const handler = new Handler({ ...caller, card: AgentCard.fromJSON(card) });
   const answer = await new Binding(handler).handle(body as JsonObject, new ServerCallContext());
   if (!(Symbol.asyncIterator in answer)) return Response.json(answer);
-  try {
-    // A request that is refused is refused before its first event, and gets a plain answer.
-    return eventStream(await answer.next(), answer, fail);
-  } catch (error) {
-    return Response.json(fail(error));
-  }
+  // A request that is refused is refused before its first event, and gets a plain answer.
+  return eventStream(answer, fail).catch((error) => Response.json(fail(error)));
 }
 
 function failure(id: unknown, error: object): object {
   return { jsonrpc: '2.0', id, error };
 }
 
-function eventStream(
-  first: IteratorResult<unknown>,
-  rest: AsyncGenerator<unknown>,
-  fail: (error: unknown) => object,
-): Response {
+async function eventStream(events: AsyncGenerator<unknown>, fail: (error: unknown) => object): Promise<Response> {
+  const first = await events.next();
   let keepAlive: NodeJS.Timeout;
-  const events = new ReadableStream<Uint8Array>({
+  const body = new ReadableStream<Uint8Array>({
     start(stream) {
       stream.enqueue(Buffer.from(formatSSEEvent(first.value)));
       keepAlive = setInterval(() => stream.enqueue(Buffer.from(':\n\n')), KEEP_ALIVE_MS).unref();
     },
     async pull(stream) {
-      const { done, value } = await rest.next().catch((error) => ({ done: false, value: fail(error) }));
+      const { done, value } = await events.next().catch((error) => ({ done: false, value: fail(error) }));
       if (!done) return stream.enqueue(Buffer.from(formatSSEEvent(value)));
       clearInterval(keepAlive);
       stream.close();
     },
     cancel() {
       clearInterval(keepAlive);
-      void rest.return(undefined);
+      void events.return(undefined);
     },
   });
-  return new Response(events, { headers: SSE_HEADERS });
+  return new Response(body, { headers: SSE_HEADERS });
 }

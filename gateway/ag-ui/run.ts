@@ -22,10 +22,8 @@ export async function submit({ client, transport }: Caller, input: RunInput, age
     if (!(error instanceof Refusal && error.code === 'not_found')) throw error;
   });
   if (agent && known?.agent && known.agent !== agent) {
-    throw new Refusal(
-      'conflict',
-      `Thread "${session}" is with the agent "${known.agent}". Ask that one, or start anew.`,
-    );
+    const problem = `Thread "${session}" is with the agent "${known.agent}"`;
+    throw new Refusal('conflict', `${problem}. Ask that one, or start anew.`);
   }
   if (!known && first > 0) await handle.import(transcriptOf(messages.slice(0, first)));
   for (const entry of resume) {

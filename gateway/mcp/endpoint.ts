@@ -71,15 +71,12 @@ export class McpEndpoint {
   }
 }
 
-function progressTo({
-  _meta,
-  sendNotification,
-}: RequestHandlerExtra<ServerRequest, ServerNotification>): (message: string) => void {
-  const progressToken = _meta?.progressToken;
+function progressTo(extra: RequestHandlerExtra<ServerRequest, ServerNotification>): (message: string) => void {
+  const progressToken = extra._meta?.progressToken;
   let progress = 0;
   return (message) => {
     if (progressToken === undefined) return;
     const params = { progressToken, progress: ++progress, message };
-    sendNotification({ method: 'notifications/progress', params }).catch(() => {});
+    extra.sendNotification({ method: 'notifications/progress', params }).catch(() => {});
   };
 }

@@ -6,6 +6,7 @@ import { type SchemaLimits, strictSchema, systemPrompt, toolParameters } from '.
 import { type Piece, toPieces } from '../layout.js';
 import { type ClaudeModel, claudeModel } from './models.js';
 
+type Body = Anthropic.MessageCreateParamsStreaming;
 type Block = Anthropic.ContentBlockParam;
 type WireMessage = { role: 'user' | 'assistant'; content: Block[] };
 type Thinking = { thinking?: Anthropic.ThinkingConfigParam; effort?: Anthropic.OutputConfig['effort'] };
@@ -17,11 +18,7 @@ const MIN_BUDGET = 1024;
 const ADAPTIVE = { type: 'adaptive', display: 'summarized' } as const;
 
 /** `temperature` is never sent: the API version that the SDK speaks refuses it for every model. */
-export function renderRequest(
-  id: string,
-  request: ModelRequest,
-  conversation: Message[],
-): Anthropic.MessageCreateParamsStreaming {
+export function renderRequest(id: string, request: ModelRequest, conversation: Message[]): Body {
   const model = claudeModel(id);
   const maxTokens = request.settings.maxOutputTokens ?? model.maxOutputTokens;
   const schema = model.structuredOutput ? strictSchema(request.output, OUTPUT_LIMITS) : undefined;
@@ -133,11 +130,9 @@ function renderPart(part: Part): Anthropic.TextBlockParam | Anthropic.ImageBlock
       const mediaType = part.mediaType as Anthropic.Base64ImageSource['media_type'];
       return { type: 'image', source: { type: 'base64', media_type: mediaType, data: part.base64 } };
     }
-    case 'pdf':
-      return {
-        type: 'document',
-        title: part.name,
-        source: { type: 'base64', media_type: 'application/pdf', data: part.base64 },
-      };
+    case 'pdf': {
+      const source = { type: 'base64', media_type: 'application/pdf', data: part.base64 } as const;
+      return { type: 'document', title: part.name, source };
+    }
   }
 }

@@ -38,7 +38,7 @@ export function openaiCompatible(model: string, options: CompatibleOptions = {})
       ...(!(options.pdfs ?? dialect.pdfs) && { pdfPages: 0 }),
     },
     connect: () => connectCompatible(options, NO_ADDRESS),
-    render: (request, messages, cacheKey) => renderRequest(model, dialect, request, messages, cacheKey),
+    render: (request, messages, cacheKey) => renderRequest(model, request, messages, cacheKey),
     send: (client, body, call): Promise<OpenStream<OpenAI.ChatCompletionChunk>> =>
       (client as OpenAI).chat.completions.create(body, call).withResponse(),
     reader: (draft) => new ChatReader(draft, dialect),

@@ -4,18 +4,14 @@ import { dataUrl, type Part } from '../attachments.js';
 import { type AssistantMessage, flaggedParts, type Message, plainText, type Result } from '../conversation.js';
 import { strictSchema, systemPrompt, toolParameters } from '../json-schema.js';
 import { OPENAI_OUTPUT_LIMITS } from '../openai-models.js';
-import type { Dialect } from './dialects.js';
+import { type Dialect, dialectOf } from './dialects.js';
 import type { ChatNative } from './stream.js';
 
+type Body = OpenAI.ChatCompletionCreateParamsStreaming;
 type WireMessage = OpenAI.ChatCompletionMessageParam;
 
-export function renderRequest(
-  id: string,
-  dialect: Dialect,
-  request: ModelRequest,
-  messages: Message[],
-  cacheKey: string,
-): OpenAI.ChatCompletionCreateParamsStreaming {
+export function renderRequest(id: string, request: ModelRequest, messages: Message[], cacheKey: string): Body {
+  const dialect = dialectOf(id);
   const offered = dialect.autoOnly && request.toolChoice === 'none' ? [] : request.tools;
   const tools = offered.map(({ name, description, schema }) => ({
     type: 'function' as const,

@@ -6,17 +6,13 @@ import { strictSchema, systemPrompt, toolParameters } from '../json-schema.js';
 import { type Piece, toPieces } from '../layout.js';
 import { effortFor, OPENAI_OUTPUT_LIMITS, openaiModel, promptCacheKey, takesTemperature } from '../openai-models.js';
 
+type Body = OpenAI.Responses.ResponseCreateParamsStreaming;
 type Item = OpenAI.Responses.ResponseInputItem;
 type Content = OpenAI.Responses.ResponseInputContent;
 
 const MIN_OUTPUT_TOKENS = 16;
 
-export function renderRequest(
-  id: string,
-  request: ModelRequest,
-  messages: Message[],
-  cacheKey: string,
-): OpenAI.Responses.ResponseCreateParamsStreaming {
+export function renderRequest(id: string, request: ModelRequest, messages: Message[], cacheKey: string): Body {
   const model = openaiModel(id);
   const { temperature, maxOutputTokens } = request.settings;
   const effort = effortFor(model, request.settings);

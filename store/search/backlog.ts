@@ -3,29 +3,25 @@ import type { SessionState } from '../../schema/state.js';
 import type { Database } from '../database.js';
 import { removeItems } from './items.js';
 
+export type Unindexed = { id: string; state: SessionState };
+
 /** An owner's sessions that have grown since they were indexed, in order. A sub-agent's are never indexed. */
-export async function unindexedSessions(
-  db: Database,
-  owner: string,
-  after: string,
-  limit: number,
-): Promise<{ id: string; state: SessionState }[]> {
-  const { rows } = await sql<{ id: string; state: SessionState }>`
+export async function unindexedSessions(db: Database, owner: string, after: string, max: number): Promise<Unindexed[]> {
+  const query = sql<Unindexed>`
     select id, state from perdure.sessions
-    where owner = ${owner} and unindexed and parent_id is null and id > ${after} order by id limit ${limit}`.execute(
-    db,
-  );
-  return rows;
+    where owner = ${owner} and unindexed and parent_id is null and id > ${after} order by id limit ${max}`;
+  return (await query.execute(db)).rows;
 }
 
 /** It waits for no session's lock. One that is passed over, or has grown meanwhile, is looked at by the next search. */
-export async function markIndexed(db: Database, sessions: { id: string; seq: number }[]): Promise<void> {
+export async function markIndexed(db: Database, sessions: Unindexed[]): Promise<void> {
+  const seqs = sessions.map(({ state }) => state.seq);
   const ids = sessions.map(({ id }) => id);
   await sql`
     update perdure.sessions set unindexed = false where id = any(array(
       select id from perdure.sessions
       where id = any(${ids})
-        and (state->>'seq')::integer = (${sessions.map(({ seq }) => seq)}::integer[])[array_position(${ids}::text[], id)]
+        and (state->>'seq')::integer = (${seqs}::integer[])[array_position(${ids}::text[], id)]
       for no key update skip locked))`.execute(db);
 }
 

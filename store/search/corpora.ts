@@ -11,12 +11,8 @@ export interface CorpusName {
 }
 
 export function findCorpus(db: Database, { owner, kind }: CorpusName): Promise<Corpus | undefined> {
-  return db
-    .selectFrom('perdure.corpora')
-    .selectAll()
-    .where('owner', '=', owner)
-    .where('kind', '=', kind)
-    .executeTakeFirst();
+  const corpora = db.selectFrom('perdure.corpora').selectAll();
+  return corpora.where('owner', '=', owner).where('kind', '=', kind).executeTakeFirst();
 }
 
 /**

@@ -22,9 +22,11 @@ export interface PostingList {
   lengths: number[];
 }
 
+type Occurrence = [term: string, item: number, entry: number];
+type Removed = { item: number; terms: string };
 type Change = { term: string; block: number; entries: number[] };
 
-function byRow(occurrences: Iterable<[term: string, item: number, entry: number]>): string {
+function byRow(occurrences: Occurrence[]): string {
   const rows = new Map<string, Change>();
   for (const [term, item, entry] of occurrences) {
     const block = item >> BLOCK_BITS;
@@ -40,11 +42,8 @@ export async function addPostings(tx: Database, corpus: number, items: Counted[]
   const rows = byRow(
     items.flatMap(({ item, counts, length }) => {
       const common = ((item & most(BLOCK_BITS)) << PLACE_SHIFT) | Math.min(length, most(LENGTH_BITS));
-      return [...counts].map(([term, count]): [string, number, number] => [
-        term,
-        item,
-        common | (Math.min(count, most(COUNT_BITS)) << LENGTH_BITS),
-      ]);
+      const entryOf = (count: number): number => common | (Math.min(count, most(COUNT_BITS)) << LENGTH_BITS);
+      return [...counts].map(([term, count]): Occurrence => [term, item, entryOf(count)]);
     }),
   );
   await sql`
@@ -54,14 +53,10 @@ export async function addPostings(tx: Database, corpus: number, items: Counted[]
 }
 
 /** A row that is left empty is deleted, since its term may be the last trace of what was erased. */
-export async function removePostings(
-  tx: Database,
-  corpus: number,
-  items: { item: number; terms: string }[],
-): Promise<void> {
+export async function removePostings(tx: Database, corpus: number, items: Removed[]): Promise<void> {
   const rows = byRow(
     items.flatMap(({ item, terms }) =>
-      terms.split(' ').map((term): [string, number, number] => [term, item, item & most(BLOCK_BITS)]),
+      terms.split(' ').map((term): Occurrence => [term, item, item & most(BLOCK_BITS)]),
     ),
   );
   await sql`

@@ -41,24 +41,17 @@ export interface Unembedded {
   text: string;
 }
 
-export async function unembeddedItems(
-  db: Database,
-  corpus: number,
-  model: string,
-  limit: number,
-): Promise<Unembedded[]> {
+export async function unembeddedItems(db: Database, corpus: number, model: string, max: number): Promise<Unembedded[]> {
   // Two ordered ranges, since `<>` cannot use the index.
   const range = (comparison: '<' | '>') => sql`(
     select item, context, text from perdure.items where corpus = ${corpus} and model ${sql.raw(comparison)} ${model}
-    order by model, hash limit ${limit})`;
-  return (await sql<Unembedded>`${range('<')} union all ${range('>')} limit ${limit}`.execute(db)).rows;
+    order by model, hash limit ${max})`;
+  return (await sql<Unembedded>`${range('<')} union all ${range('>')} limit ${max}`.execute(db)).rows;
 }
 
-export async function saveVectors(
-  db: Database,
-  corpus: Corpus,
-  items: { item: number; embedding: Embedding }[],
-): Promise<void> {
+type Embedded = { item: number; embedding: Embedding };
+
+export async function saveVectors(db: Database, corpus: Corpus, items: Embedded[]): Promise<void> {
   const rows = items.map(({ item, embedding: { model, vector } }) => ({ item, model, vector: vectorLiteral(vector) }));
   await changeCorpus(db, corpus, (tx) =>
     sql`

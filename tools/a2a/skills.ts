@@ -94,10 +94,8 @@ function sealed(ids: string[], { url, headers }: A2aOptions, { owner, session }:
 }
 
 function unsealed(handle: string, options: A2aOptions, context: SessionContext): string[] {
-  const ids = handle
-    .split('/')
-    .slice(0, -1)
-    .map((id) => querystring.unescape(id));
+  const parts = handle.split('/').slice(0, -1);
+  const ids = parts.map((part) => querystring.unescape(part));
   if (sealed(ids, options, context) === handle) return ids;
   throw new ToolError('Not run: this session has no such conversation. Copy the value exactly, or leave it out.');
 }

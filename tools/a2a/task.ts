@@ -25,11 +25,8 @@ const UNDER_WAY = [TaskState.TASK_STATE_UNSPECIFIED, TaskState.TASK_STATE_SUBMIT
 const REFUSALS = /Malformed|NotFound|NotSupported|Unsupported|ExtensionSupportRequired/;
 
 /** Sends a message and follows its task until that ends or needs something. An interrupt cancels the task. */
-export async function runTask(
-  remote: Remote,
-  request: SendMessageRequest,
-  { signal, progress }: ToolContext,
-): Promise<Task> {
+export async function runTask(remote: Remote, request: SendMessageRequest, context: ToolContext): Promise<Task> {
+  const { signal, progress } = context;
   signal.throwIfAborted();
   const { client, name: agent } = remote;
   let task: Task | undefined;

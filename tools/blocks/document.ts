@@ -1,14 +1,5 @@
 import { createHash } from 'node:crypto';
-import {
-  attribute,
-  type Element,
-  isElement,
-  isInline,
-  isWhitespaceNode,
-  type Node,
-  nodesIn,
-  parseBody,
-} from './tree.js';
+import { attribute, type Element, isBlankNode, isElement, isInline, type Node, nodesIn, parseBody } from './tree.js';
 
 export const ID_ATTRIBUTE = 'data-block-id';
 const BLOCK_ID = /^b_[0-9a-f]{8}$/;
@@ -97,7 +88,7 @@ function runsOf(nodes: readonly Node[]): Node[][] {
   const runs: Node[][] = [];
   let open: Node[] | undefined;
   for (const node of nodes) {
-    if (isWhitespaceNode(node) || node.nodeName === '#comment') continue;
+    if (isBlankNode(node) || node.nodeName === '#comment') continue;
     const flows = isInline(node) && !(isElement(node) && attribute(node, ID_ATTRIBUTE));
     if (flows && open) {
       open.push(node);

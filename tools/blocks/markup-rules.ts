@@ -1,6 +1,6 @@
 import { parseUrl } from '../../markdown/url-policy.js';
 import { ToolError } from '../../schema/tool.js';
-import { isElement, isWhitespaceNode, type Node, nodesIn } from './tree.js';
+import { isBlankNode, isElement, type Node, nodesIn } from './tree.js';
 
 /** SVG, MathML and raw-text elements are left out: they can parse differently the second time, and so hide script. */
 const ELEMENTS = new Set(
@@ -28,7 +28,7 @@ export function checkMarkup(nodes: readonly Node[], embedHosts: readonly string[
     if (node.nodeName === '#comment') throw new ToolError('Comments cannot be inserted. Leave them out.');
     if (!isElement(node)) continue;
     checkElement(node.tagName);
-    if (node.tagName === 'iframe' && !node.childNodes.every(isWhitespaceNode))
+    if (node.tagName === 'iframe' && !node.childNodes.every(isBlankNode))
       throw new ToolError('An <iframe> must be empty.');
     for (const { name, value } of node.attrs) checkAttribute(node.tagName, name, value, embedHosts);
   }

@@ -41,7 +41,7 @@ export function isInline(node: Node): boolean {
   return node.nodeName === '#text' || INLINE.has(node.nodeName);
 }
 
-export function isWhitespaceNode(node: Node): boolean {
+export function isBlankNode(node: Node): boolean {
   return 'value' in node && !/[^ \t\n\f\r]/.test(node.value);
 }
 

@@ -78,9 +78,8 @@ export class Connection {
   explain(error: unknown): string {
     const exitReason = this.transport instanceof StdioTransport ? this.transport.exitReason : undefined;
     const status = statusOf(error);
-    return reasonOf(
-      exitReason ?? (status ? `HTTP ${status}, ${reasonOf(error).replace(/^.*?endpoint: /, '')}` : error),
-    );
+    const failure = status ? `HTTP ${status}, ${reasonOf(error).replace(/^.*?endpoint: /, '')}` : error;
+    return reasonOf(exitReason ?? failure);
   }
 
   async close(): Promise<void> {

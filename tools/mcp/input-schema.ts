@@ -93,7 +93,6 @@ function isList(value: Json | undefined): value is Json[] {
 
 function pointedAt(root: JsonObject, reference: string): Json | undefined {
   const [start, ...steps] = reference.split('/').map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
-  return start === '#'
-    ? (steps.reduce<unknown>((node, step) => fieldsOf(node)[step], root) as Json | undefined)
-    : undefined;
+  if (start !== '#') return undefined;
+  return steps.reduce<unknown>((node, step) => fieldsOf(node)[step], root) as Json | undefined;
 }

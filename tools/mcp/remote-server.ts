@@ -64,14 +64,7 @@ export class RemoteServer {
   }
 
   private define({ name, title, description, inputSchema, annotations }: ListedTool): Tool[] {
-    const {
-      tools = true,
-      idempotent = false,
-      approval = false,
-      timeout = '30m',
-      approvalTimeout,
-      output,
-    } = this.options;
+    const { tools = true, idempotent = false, approval = false, approvalTimeout, output } = this.options;
     const remote: McpTool = { server: this.name, name, annotations };
     if (!selects(tools, remote)) return [];
     const { schema, restore } = portableInput(inputSchema);
@@ -86,7 +79,7 @@ export class RemoteServer {
           ? (input, context) => approval(remote, input, context)
           : selects(approval, remote),
       approvalTimeout,
-      timeout,
+      timeout: this.options.timeout ?? '30m',
       output,
       run: (input, context) => this.run(name, input, context),
     });

@@ -15,14 +15,11 @@ const HTML_START = /^\s*<(!doctype html|html|head|body)[\s>]/i;
 const CHARSET = /charset\s*=\s*["']?([\w:.-]+)/i;
 const CHARSET_IN_MARKUP = /<(?:meta\s[^<>]*?charset|\?xml\s[^<>]*?encoding)\s*=\s*["']?([\w:.-]+)/i;
 
+type Content = string | OutputWithFiles;
 export type Format = 'article' | 'page' | 'source';
 
 /** What a model can read of a download. Signatures outrank the declared type, which is often wrong. */
-export async function readable(
-  download: Download,
-  format: Format,
-  signal: AbortSignal,
-): Promise<string | OutputWithFiles> {
+export async function readable(download: Download, format: Format, signal: AbortSignal): Promise<Content> {
   const { url, body } = download;
   const mediaType = imageType(body);
   if (mediaType) return withFiles(url.href, [{ data: body, mediaType }]);
@@ -37,12 +34,11 @@ export async function readable(
 }
 
 async function markdownOf(html: string, url: URL, readable: boolean, signal: AbortSignal): Promise<string> {
-  const markdown = await convertHtml(html.slice(0, MAX_HTML_LENGTH), { url: url.href, readable }, signal).catch(
-    (error) => {
-      signal.throwIfAborted();
-      throw new ToolError(`${url} could not be converted: ${error.message} Try format "source".`, { cause: error });
-    },
-  );
+  const start = html.slice(0, MAX_HTML_LENGTH);
+  const markdown = await convertHtml(start, { url: url.href, readable }, signal).catch((error) => {
+    signal.throwIfAborted();
+    throw new ToolError(`${url} could not be converted: ${error.message} Try format "source".`, { cause: error });
+  });
   const text = markdown.trim() || '[The page has no text. It may need JavaScript, which is not run.]';
   return html.length > MAX_HTML_LENGTH ? `[Only the start of this page. Format "source" has it all.]\n\n${text}` : text;
 }

@@ -62,10 +62,8 @@ function redirectTarget(from: URL, { status, headers }: Response): URL {
   const location = headers.get('location');
   if (!location) throw new ToolError(`${from} answered ${status} without saying where to go. Try another source.`);
   // Headers are read as Latin-1, but servers send unescaped paths in UTF-8.
-  return webUrl(
-    location.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`),
-    from,
-  );
+  const escaped = location.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
+  return webUrl(escaped, from);
 }
 
 async function receive(url: URL, response: Response, maxBytes: number): Promise<Download> {

@@ -23,13 +23,8 @@ const input = z.object({
   time_range: z.enum(['day', 'week', 'month', 'year']).optional().describe('Only results this recent.'),
 });
 
-const optionalText = z.string().catch('');
-const resultSchema = z.object({
-  url: z.string(),
-  title: optionalText,
-  content: optionalText,
-  publishedDate: optionalText,
-});
+const orEmpty = z.string().catch('');
+const resultSchema = z.object({ url: z.string(), title: orEmpty, content: orEmpty, publishedDate: orEmpty });
 const replySchema = z.object({
   results: z.array(resultSchema.nullable().catch(null)),
   unresponsive_engines: z.array(z.array(z.unknown())).catch([]),

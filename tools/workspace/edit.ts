@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { decodeText, looksBinary } from '../../markdown/decode.js';
 import { defineTool, type Tool, ToolError } from '../../schema/tool.js';
 import { updateFile } from './atomic-file.js';
-import { explaining, requireRegular, requireSmall, statExisting } from './files.js';
+import { explaining, requireSmallFile, statExisting } from './files.js';
 import { clip, linesOf, numbered } from './lines.js';
 import { type Location, locate, pathSchema, type Root } from './paths.js';
 
@@ -29,8 +29,7 @@ export function editTool(root: Root): Tool {
 async function edit(location: Location, request: z.infer<typeof input>, signal: AbortSignal): Promise<string> {
   const { replaceText } = await import('./replace-text.js');
   const stats = await statExisting(location);
-  requireRegular(location, stats);
-  requireSmall(location, stats);
+  requireSmallFile(location, stats);
 
   const { bytes, count, line } = await updateFile(location.path, signal, (old) => {
     if (looksBinary(old)) throw new ToolError(`${location.name} is binary and cannot be edited as text.`);

@@ -25,22 +25,18 @@ export async function statExisting(location: Location): Promise<Stats> {
   const stats = await stat(location.path).catch(ifMissing);
   if (stats) return stats;
   const similar = await similarName(location);
-  throw new ToolError(
-    `${location.name} does not exist. ${similar ? `Did you mean ${similar}?` : 'Find it with glob.'}`,
-  );
+  const advice = similar ? `Did you mean ${similar}?` : 'Find it with glob.';
+  throw new ToolError(`${location.name} does not exist. ${advice}`);
 }
 
 /** Opening a pipe or a device could wait for ever, so this comes first. */
-export function requireRegular({ name }: Location, stats: Stats): void {
-  if (stats.isFile()) return;
-  throw new ToolError(`${name} is ${stats.isDirectory() ? 'a folder' : 'a pipe, socket or device'}. Name a file.`);
-}
-
-export function requireSmall({ name }: Location, { size }: Stats): void {
-  if (size <= MAX_FILE_BYTES) return;
-  throw new ToolError(
-    `${name} has ${size} bytes, over the limit of ${MAX_FILE_MB} MB. Work on it with a shell command.`,
-  );
+export function requireSmallFile({ name }: Location, stats: Stats): void {
+  if (!stats.isFile()) {
+    throw new ToolError(`${name} is ${stats.isDirectory() ? 'a folder' : 'a pipe, socket or device'}. Name a file.`);
+  }
+  if (stats.size <= MAX_FILE_BYTES) return;
+  const problem = `${name} has ${stats.size} bytes, over the limit of ${MAX_FILE_MB} MB`;
+  throw new ToolError(`${problem}. Work on it with a shell command.`);
 }
 
 async function similarName({ path, name }: Location): Promise<string | undefined> {

@@ -40,11 +40,8 @@ async function grep(start: Location, query: Query, matcher: Matcher): Promise<st
   const output: string[] = [];
   const skipped: string[] = [];
   let room = query.limit;
-  for await (const { path, name } of walk(
-    start,
-    { glob: query.glob, includeIgnored: query.include_ignored },
-    matcher,
-  )) {
+  const scope = { glob: query.glob, includeIgnored: query.include_ignored };
+  for await (const { path, name } of walk(start, scope, matcher)) {
     const lines = await searchableLines(path);
     if (!lines) skipped.push(name);
     if (!lines?.length) continue;

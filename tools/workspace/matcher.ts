@@ -73,17 +73,13 @@ export class Matcher {
   private async ask<Answer>(...job: unknown[]): Promise<Answer> {
     try {
       this.thread.postMessage(job);
-      const [answer] = await bounded(
-        this.signal,
-        (signal) => once(this.thread, 'message', { signal }),
-        this.patienceMs,
-      );
+      const reply = (signal: AbortSignal): ReturnType<typeof once> => once(this.thread, 'message', { signal });
+      const [answer] = await bounded(this.signal, reply, this.patienceMs);
       return answer;
     } catch (cause) {
       this.signal.throwIfAborted();
-      throw new ToolError('The pattern is too costly to match. Simplify it: avoid nested repeats like (a+)+.', {
-        cause,
-      });
+      const advice = 'Simplify it: avoid nested repeats like (a+)+.';
+      throw new ToolError(`The pattern is too costly to match. ${advice}`, { cause });
     }
   }
 }

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { decodeText, detectEncoding, looksBinary } from '../../markdown/decode.js';
 import { defineTool, type OutputWithFiles, type Tool, ToolError, withFiles } from '../../schema/tool.js';
 import { imageType, isPdf, pdfText } from '../media.js';
-import { explaining, requireRegular, requireSmall, statExisting } from './files.js';
+import { explaining, requireSmallFile, statExisting } from './files.js';
 import { linesOf, numbered } from './lines.js';
 import { type Location, locate, pathSchema, type Root } from './paths.js';
 
@@ -36,8 +36,7 @@ async function read(location: Location, range: Range, signal: AbortSignal): Prom
   const { path, name } = location;
   const stats = await statExisting(location);
   if (stats.isDirectory()) return page(await listing(path), range);
-  requireRegular(location, stats);
-  requireSmall(location, stats);
+  requireSmallFile(location, stats);
 
   const bytes = await readFile(path);
   const mediaType = imageType(bytes);

@@ -41,10 +41,8 @@ export async function* walk(start: Location, scope: Scope, matcher: Matcher): As
 
   async function selected(names: string[]): Promise<string[]> {
     if (!pattern || names.length === 0) return names;
-    const matches = await matcher.find(
-      pattern,
-      names.map((name) => name.slice(startBase.length)),
-    );
+    const local = names.map((name) => name.slice(startBase.length));
+    const matches = await matcher.find(pattern, local);
     return matches.flatMap(([index]) => names[index] ?? []);
   }
 

@@ -2,7 +2,7 @@ import { readFile, stat } from 'node:fs/promises';
 import { z } from 'zod';
 import { defineTool, type Tool, type ToolContext, ToolError } from '../../schema/tool.js';
 import { createFile, updateFile } from './atomic-file.js';
-import { explaining, requireRegular, requireSmall } from './files.js';
+import { explaining, requireSmallFile } from './files.js';
 import { ifMissing, type Location, locate, pathSchema, type Root } from './paths.js';
 
 export function writeTool(root: Root, approveOverwrite: boolean): Tool {
@@ -50,7 +50,6 @@ async function write(location: Location, bytes: Buffer, mayOverwrite: boolean, c
 async function exists(location: Location): Promise<boolean> {
   const stats = await stat(location.path).catch(ifMissing);
   if (!stats) return false;
-  requireRegular(location, stats);
-  requireSmall(location, stats);
+  requireSmallFile(location, stats);
   return true;
 }

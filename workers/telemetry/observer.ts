@@ -11,14 +11,8 @@ export function createObserver(log: Logger, registry = new Registry()): Observer
   const registers = [registry];
   const counter = (name: string, help: string, labelNames: string[]): Counter =>
     new Counter({ name: `perdure_${name}_total`, help, labelNames, registers });
-  const timer = (name: string, help: string, label: string): Histogram =>
-    new Histogram({
-      name: `perdure_${name}_seconds`,
-      help,
-      labelNames: [label, 'status'],
-      buckets: SECONDS,
-      registers,
-    });
+  const timer = (name: string, help: string, by: string): Histogram =>
+    new Histogram({ name: `perdure_${name}_seconds`, help, labelNames: [by, 'status'], buckets: SECONDS, registers });
   const turns = counter('turns', 'Turns that this worker ended.', ['agent', 'status']);
   const tokens = counter('tokens', 'Tokens, as providers report them.', ['model', 'kind']);
   const modelCalls = timer('model_call', 'Attempts at a model, side calls included.', 'model');
