@@ -29,7 +29,7 @@ send() {
 while read -r signal; do send "$signal"; done
 send KILL`;
 
-export interface Place {
+interface Place {
   cwd?: string;
   env: NodeJS.ProcessEnv;
 }

@@ -2,11 +2,11 @@ import { z } from 'zod';
 import { type Duration, milliseconds } from '../../schema/duration.js';
 import { defineTool, type Tool, type ToolContext, type ToolDefinition, ToolError } from '../../schema/tool.js';
 import { bounded, TimedOut } from '../../timing/deadline.js';
-import { type Place, startGroup } from '../process-group.js';
 import { BoundedOutput, printable } from './bounded-output.js';
 import { explaining } from './files.js';
 import { clip } from './lines.js';
 import { locate, type Root } from './paths.js';
+import { type Command, runShell } from './shell.js';
 
 export interface BashOptions {
   /** Default `true`: every command waits for approval. */
@@ -17,8 +17,6 @@ export interface BashOptions {
   maxTimeout?: Duration;
 }
 
-/** Gives the command no input and one output. */
-const SHELL = ['bash', '--norc', '-c', 'exec bash --norc -c "$1" bash </dev/null 2>&1', 'bash'];
 const INHERITED = /^(PATH|HOME|USER|LOGNAME|TMPDIR|TZ|LANG|LC_(ALL|COLLATE|CTYPE|MESSAGES|MONETARY|NUMERIC|TIME))$/;
 const UNATTENDED = { TERM: 'dumb', NO_COLOR: '1', PAGER: 'cat', GIT_EDITOR: 'true', GIT_TERMINAL_PROMPT: '0' };
 const DEFAULT_SECONDS = 120;
@@ -53,12 +51,16 @@ export function bashTool(root: Root, { approval = true, env, maxTimeout = '10m' 
       explaining('bash', async () => {
         const { path: cwd } = await locate(root, context, '.');
         const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name)));
-        return bash(command, { cwd, env: { ...inherited, ...UNATTENDED, ...env } }, timeout, context);
+        return bash({ script: command, cwd, env: { ...inherited, ...UNATTENDED, ...env } }, timeout, context);
       }),
   });
 }
 
-async function bash(script: string, place: Place, seconds: number, context: ToolContext): Promise<string> {
+async function bash(
+  command: Omit<Command, 'signal' | 'onOutput'>,
+  seconds: number,
+  context: ToolContext,
+): Promise<string> {
   const output = new BoundedOutput();
   let reportedAt = 0;
   const onOutput = (chunk: Buffer): void => {
@@ -68,17 +70,8 @@ async function bash(script: string, place: Place, seconds: number, context: Tool
     context.progress(clip(printable(chunk.subarray(-1000).toString()).trimEnd().split('\n').at(-1) ?? ''));
   };
 
-  /** Gives the exit code or the fatal signal, once whatever the command left running is killed. */
-  const shell = async (signal: AbortSignal): Promise<number | NodeJS.Signals> => {
-    const { stdout, ended, stop } = await startGroup([...SHELL, script], place);
-    stdout.on('data', onOutput);
-    signal.addEventListener('abort', stop);
-    if (signal.aborted) stop();
-    return ended;
-  };
-
-  let ended: ReturnType<typeof shell> | undefined;
-  const run = (signal: AbortSignal): Promise<unknown> => (ended = shell(signal));
+  let ended: ReturnType<typeof runShell> | undefined;
+  const run = (signal: AbortSignal): Promise<unknown> => (ended = runShell({ ...command, signal, onOutput }));
   const failure = await bounded(context.signal, run, seconds * 1000).catch((error: unknown) => error);
   // `bounded` does not wait for a command that it stops, which may still print, and must not outlive the call.
   const status = await ended;
