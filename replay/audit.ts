@@ -4,8 +4,7 @@ import type { EventData, SessionEvent } from '../schema/events.js';
 import { type Attachment, NO_USAGE, type Usage } from '../schema/model.js';
 import type { SessionState } from '../schema/state.js';
 import type { Tally } from '../store/archive.js';
-import { diffOf } from './diff.js';
-import { Divergence, type Finding } from './finding.js';
+import { Divergence, diffOf, type Finding } from './finding.js';
 import type { Source } from './source.js';
 import type { Moment } from './walk.js';
 
@@ -65,10 +64,8 @@ export class Audit {
         if (data.undelivered) this.waiting.delete(data.id);
         return data.status === 'answered' ? this.outcome(data, turn?.messages) : undefined;
       case 'turn.ended':
-        return unless(
-          isDeepStrictEqual(data.messages, turn?.messages),
-          'The turn ends with other messages than it had.',
-        );
+        if (isDeepStrictEqual(data.messages, turn?.messages)) return undefined;
+        return { message: 'The turn ends with other messages than it had.' };
       default:
         return undefined;
     }

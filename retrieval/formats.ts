@@ -4,6 +4,7 @@ import { decodeText, detectEncoding, encodingNamed, looksBinary } from '../markd
 import { splitFrontMatter } from '../markdown/front-matter.js';
 import { Lines } from '../markdown/lines.js';
 import { MB } from '../schema/constants.js';
+import { orUndefined } from '../schema/fallible.js';
 import { cleanText } from '../schema/json.js';
 import { KNOWLEDGE_LIMITS, type Place } from '../schema/knowledge.js';
 import { isBlank } from '../schema/text.js';
@@ -13,7 +14,8 @@ const PAGE_BREAK = '\n\n';
 /** How other code pages read in Windows-1252: a whole word of accented letters and signs, or Shift JIS's kana. */
 const GARBLED = /[¡-ÿ]{5,20}|(?:[‚ƒ].){3,10}/g;
 
-type Passage = Omit<Place, 'document' | 'title'> & { text: string };
+export type ChunkDetails = Omit<Place, 'document'>;
+type Passage = Omit<ChunkDetails, 'title'> & { text: string };
 
 /** A document as text, and its passages, each of which is exactly a stretch of that text. */
 export interface Content {
@@ -86,13 +88,9 @@ function fromMarkdown(text: string): Content {
 }
 
 function titleOf(markdown: string): string | undefined {
-  try {
-    const { title } = splitFrontMatter(markdown).data;
-    return typeof title === 'string' ? cleanText(title.slice(0, 500)) : undefined;
-  } catch {
-    // Front matter that is not YAML costs only the title.
-    return undefined;
-  }
+  // Front matter that is not YAML costs only the title.
+  const title = orUndefined(() => splitFrontMatter(markdown).data.title);
+  return typeof title === 'string' ? cleanText(title.slice(0, 500)) : undefined;
 }
 
 function fromPages(pages: string[]): Content {

@@ -1,11 +1,8 @@
-import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { cp, lstat, mkdir, mkdtemp, readFile, rename, rm, stat } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
-import { promisify } from 'node:util';
-
-const run = promisify(execFile);
+import { run } from './process-table.js';
 
 /** Unlike $TMPDIR, which may be private, these are open to every account. */
 const SHARED_FOLDERS = ['/var/tmp', '/tmp'];
@@ -60,9 +57,8 @@ async function handOver(home: string): Promise<Account> {
   const account = await accountNamed('postgres')
     .catch(() => accountNamed('nobody'))
     .catch((cause) => {
-      throw new Error('Postgres cannot run as root, and there is no "postgres" or "nobody" account. Add one.', {
-        cause,
-      });
+      const problem = 'Postgres cannot run as root, and there is no "postgres" or "nobody" account';
+      throw new Error(`${problem}. Add one.`, { cause });
     });
   await run('chown', ['-R', `${account.uid}:${account.gid}`, home]);
   return account;

@@ -4,10 +4,11 @@ import { type AgentSkill, type Part, Role, SendMessageRequest, type Task, TaskSt
 import { z } from 'zod';
 import { headOf } from '../../schema/text.js';
 import { defineTool, type SessionContext, type Tool, type ToolContext, ToolError } from '../../schema/tool.js';
-import { outputOf, type Piece, textIn } from '../remote/content.js';
 import { byName, remoteToolName } from '../remote/names.js';
+import { outputOf, type Piece, textIn } from '../remote/results.js';
 import { connect, type Remote } from './connect.js';
 import type { A2aOptions } from './options.js';
+import { pieceOf } from './parts.js';
 import { runTask } from './task.js';
 
 type Skill = Pick<AgentSkill, 'id' | 'description'> & Partial<AgentSkill>;
@@ -86,21 +87,6 @@ function joined(parts: Part[]): Piece[] {
   return [...(text ? [text] : []), ...parts.filter(({ content }) => content?.$case !== 'text').flatMap(pieceOf)];
 }
 
-function pieceOf({ content, filename, mediaType }: Part): Piece[] {
-  switch (content?.$case) {
-    case 'text':
-      return [content.value];
-    case 'data':
-      return [JSON.stringify(content.value)];
-    case 'url':
-      return [`[${filename || 'file'}](${content.value})`];
-    case 'raw':
-      return [{ data: content.value, mediaType, name: filename || undefined }];
-    case undefined:
-      return [];
-  }
-}
-
 /** The remote agent sees one caller for all our owners. So its ids reach a model sealed to the session they are for. */
 function sealed(ids: string[], { url, headers }: A2aOptions, { owner, session }: SessionContext): string {
   const seal = createHmac('sha256', JSON.stringify([url, headers])).update(JSON.stringify([owner, session, ids]));
@@ -108,10 +94,8 @@ function sealed(ids: string[], { url, headers }: A2aOptions, { owner, session }:
 }
 
 function unsealed(handle: string, options: A2aOptions, context: SessionContext): string[] {
-  const ids = handle
-    .split('/')
-    .slice(0, -1)
-    .map((id) => querystring.unescape(id));
+  const parts = handle.split('/').slice(0, -1);
+  const ids = parts.map((part) => querystring.unescape(part));
   if (sealed(ids, options, context) === handle) return ids;
   throw new ToolError('Not run: this session has no such conversation. Copy the value exactly, or leave it out.');
 }

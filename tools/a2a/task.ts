@@ -12,7 +12,7 @@ import { A2AError, TaskNotFoundError } from '@a2a-js/sdk/errors';
 import { fieldsOf } from '../../schema/json.js';
 import { type ToolContext, ToolError } from '../../schema/tool.js';
 import { backoff } from '../../timing/backoff.js';
-import { neverArrived, notRun, outcomeUnknown, reasonOf } from '../remote/failures.js';
+import { neverArrived, notRun, outcomeUnknown, reasonOf } from '../remote/results.js';
 import { type Remote, TurnedAway } from './connect.js';
 
 const POLL_MS = { first: 100, longest: 5000, factor: 1.5 };
@@ -25,11 +25,8 @@ const UNDER_WAY = [TaskState.TASK_STATE_UNSPECIFIED, TaskState.TASK_STATE_SUBMIT
 const REFUSALS = /Malformed|NotFound|NotSupported|Unsupported|ExtensionSupportRequired/;
 
 /** Sends a message and follows its task until that ends or needs something. An interrupt cancels the task. */
-export async function runTask(
-  remote: Remote,
-  request: SendMessageRequest,
-  { signal, progress }: ToolContext,
-): Promise<Task> {
+export async function runTask(remote: Remote, request: SendMessageRequest, context: ToolContext): Promise<Task> {
+  const { signal, progress } = context;
   signal.throwIfAborted();
   const { client, name: agent } = remote;
   let task: Task | undefined;

@@ -12,8 +12,8 @@ import {
   McpError,
   ToolListChangedNotificationSchema,
 } from '@modelcontextprotocol/sdk/types.js';
-import { reasonOf } from '../remote/failures.js';
 import { patientFetch } from '../remote/patient-fetch.js';
+import { reasonOf } from '../remote/results.js';
 import { withVariables } from './config.js';
 import type { McpAddress } from './options.js';
 import { StdioTransport } from './stdio.js';
@@ -78,9 +78,8 @@ export class Connection {
   explain(error: unknown): string {
     const exitReason = this.transport instanceof StdioTransport ? this.transport.exitReason : undefined;
     const status = statusOf(error);
-    return reasonOf(
-      exitReason ?? (status ? `HTTP ${status}, ${reasonOf(error).replace(/^.*?endpoint: /, '')}` : error),
-    );
+    const failure = status ? `HTTP ${status}, ${reasonOf(error).replace(/^.*?endpoint: /, '')}` : error;
+    return reasonOf(exitReason ?? failure);
   }
 
   async close(): Promise<void> {
