@@ -4,7 +4,7 @@ import type { Agent } from '../schema/agent.js';
 import type { ActivityInput } from '../schema/control.js';
 import type { Seq, SessionEvent } from '../schema/events.js';
 import { Refusal } from '../schema/refusal.js';
-import type { SessionState } from '../schema/state.js';
+import { type SessionState, type Tip, tipOf } from '../schema/state.js';
 import type { SessionContext } from '../schema/tool.js';
 import { initialState } from '../session/fold/index.js';
 import { readState } from '../session/stored-state.js';
@@ -22,6 +22,8 @@ class Interrupted extends Error {
 export class Attempt {
   /** As of this attempt's last read or write. */
   state: SessionState = initialState();
+  /** Where the log ended when this attempt first looked. */
+  base?: Tip;
   /** The end of a turn, if this attempt wrote one. */
   ending?: SessionEvent;
   /** The start of the message that the model is asked about. The Temporal UI shows it on the pending activity. */
@@ -107,6 +109,7 @@ export class Attempt {
 
   async read(): Promise<SessionState> {
     this.state = (await this.runtime.writer.read(this.session)) ?? this.state;
+    this.base ??= tipOf(this.state);
     return this.state;
   }
 
@@ -115,7 +118,8 @@ export class Attempt {
     const { result, journal } = await writer.write(this.session, work);
     const { state, appended } = journal;
     this.state = state;
-    windows.extend(this.session, state, appended);
+    this.base ??= journal.base;
+    windows.extend(journal);
     this.ending = appended.filter(({ type }) => type === 'turn.ended').at(-1) ?? this.ending;
     observer.committed(this.context, appended);
     return result;

@@ -1,7 +1,6 @@
-import { WORKFLOW_ID_PREFIX } from '../schema/constants.js';
-import type { Notes, OutboxEntry, OutboxPage } from '../schema/control.js';
+import type { Notes } from '../schema/control.js';
 import type { Draft } from '../schema/events.js';
-import { parentOf, seqOf } from '../schema/state.js';
+import { seqOf } from '../schema/state.js';
 import { previewOf } from '../schema/text.js';
 import { readEvents } from '../store/events.js';
 import type { Attempt } from './attempt.js';
@@ -60,16 +59,4 @@ function failureOf({ showsPreviews }: Attempt, events: readonly Draft[]): string
   const error = events.filter((event) => event.type === 'turn.ended').at(-1)?.data.error;
   // A provider that refuses a request may quote it.
   return error && (showsPreviews ? `${error.code}: ${previewOf(error.message, FAILURE_BYTES)}` : error.code);
-}
-
-/** A parent reads its child's reply from the log. The signal repeats it only for people to see. */
-export function withoutReplyText(outbox: OutboxPage): OutboxPage {
-  const bare = (entry: OutboxEntry): OutboxEntry => {
-    if (entry.kind !== 'reply') return entry;
-    const { session, id, status } = entry.outcome;
-    const parent = parentOf(session);
-    const isForParent = parent && entry.to.every(({ workflowId }) => workflowId === WORKFLOW_ID_PREFIX + parent);
-    return isForParent ? { ...entry, outcome: { session, id, status, text: '' } } : entry;
-  };
-  return { ...outbox, dispatches: outbox.dispatches.map(bare) };
 }

@@ -1,22 +1,23 @@
 import { createHash } from 'node:crypto';
 import type { Agent } from '../schema/agent.js';
-import type { OutboxPage, Profile, Progress } from '../schema/control.js';
+import type { Profile, Progress } from '../schema/control.js';
 import { milliseconds } from '../schema/duration.js';
 import {
   callsAwaitingApproval,
   isBusy,
+  isSameTip,
   type OpenCall,
   pendingOf,
   type SessionState,
   sessionStatusOf,
+  tipOf,
   wakingOf,
 } from '../schema/state.js';
-import { readEvents } from '../store/events.js';
-import { readOutbox } from '../store/outbox.js';
 import type { Attempt } from './attempt.js';
 import { urgencyOf } from './features.js';
 import { areHooksDue } from './hooks.js';
-import { describe, withoutReplyText } from './notes.js';
+import { describe } from './notes.js';
+import { serveOutbox } from './outbox.js';
 
 const DEFAULT = { parallelCalls: 8, idleAfter: '5m', historyLimit: 2000 };
 
@@ -33,11 +34,13 @@ export async function progressOf(attempt: Attempt): Promise<Progress> {
   const held = round.filter(({ hold }) => hold === 'approval');
   const approvals = callsAwaitingApproval(state);
   const deadlines = held.flatMap(({ deadline }) => (deadline ? Date.parse(deadline) : []));
-  const outbox = await outboxOf(attempt);
+  const rewind = rewindOf(attempt);
+  const outbox = await serveOutbox(attempt, rewind);
   const { notes, summaryOf } = await describe(attempt);
 
   return {
-    seq: state.seq,
+    ...tipOf(state),
+    rewind,
     state: sessionStatusOf(state),
     pending: pendingOf(state),
     next,
@@ -61,8 +64,8 @@ export async function progressOf(attempt: Attempt): Promise<Progress> {
       }),
     ...(urgency === 'now' && { upkeep: true }),
     notes,
-    outbox: outbox && !attempt.showsPreviews ? withoutReplyText(outbox) : outbox,
-    profile: profileOf(attempt),
+    outbox,
+    profile: await profileOf(attempt, approvals.length > 0),
   };
 }
 
@@ -76,27 +79,25 @@ function nextOf(state: SessionState, agent: Agent | undefined, runnable: OpenCal
   return (state.closed || !state.created || isSpent) && !context.compaction ? 'end' : 'rest';
 }
 
-export const openingKey = (run: string): string => `opened:${run}`;
-
-/** A new workflow owes what was logged since it opened, or since the write that it was woken for. */
-async function outboxOf({ runtime, session, state, input }: Attempt): Promise<OutboxPage | undefined> {
-  const keys = input.opening && input.sent === undefined ? [openingKey(input.opening.run)] : [];
-  const [opened] = await readEvents(runtime.db, session, { keys });
-  const sent = input.sent ?? Math.min(opened?.seq ?? state.seq, input.opening?.after ?? state.seq);
-  return input.opening || state.dispatchAt > sent ? readOutbox(runtime.db, session, state, sent) : undefined;
-}
-
-function profileOf({ runtime, state, agent, input, showsPreviews: previews }: Attempt): Profile | undefined {
+async function profileOf(attempt: Attempt, isHeld: boolean): Promise<Profile | undefined> {
+  const { runtime, state, agent, input, showsPreviews: previews } = attempt;
   const model = typeof agent?.model === 'string' ? agent.model : agent?.model.id;
   const { historyLimit = DEFAULT.historyLimit } = runtime.app.temporal ?? {};
-  const profile = {
-    agent: agent?.name,
-    owner: state.owner,
-    model,
-    previews,
-    searchable: runtime.searchable,
-    historyLimit,
+  const profileWith = (searchable: boolean): Profile => {
+    const profile = { agent: agent?.name, owner: state.owner, model, previews, searchable, historyLimit };
+    return { ...profile, version: createHash('sha256').update(JSON.stringify(profile)).digest('hex').slice(0, 8) };
   };
-  const version = createHash('sha256').update(JSON.stringify(profile)).digest('hex').slice(0, 8);
-  return version === input.profile ? undefined : { ...profile, version };
+  const assumed = profileWith(runtime.searchAttributes.werePresent);
+  // A workflow that sets an attribute which the namespace lacks is stuck, so ask again whenever it is about to set one.
+  const setsAttributes = assumed.version !== input.profile || isHeld !== Boolean(input.known?.held);
+  const profile = setsAttributes ? profileWith(await runtime.searchAttributes.arePresent()) : assumed;
+  return profile.version === input.profile ? undefined : profile;
+}
+
+/** Set if the log no longer has what the workflow was last told, because the database has lost its last commits. */
+function rewindOf({ runtime, session, input: { known }, base }: Attempt): Progress['rewind'] {
+  if (!known || !base || base.seq > known.seq || isSameTip(base, known)) return undefined;
+  const message = 'The log is behind its workflow, as after a failover or a restore. The session goes on from the log.';
+  runtime.log.warn({ session, log: base.seq, workflow: known.seq }, message);
+  return { from: known.seq, to: base.seq };
 }

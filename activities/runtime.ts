@@ -1,12 +1,13 @@
 import type { Client } from '@temporalio/client';
 import type { Logger } from 'pino';
+import type { SearchAttributes } from '../connections/search-attributes.js';
 import type { Agent } from '../schema/agent.js';
 import type { App } from '../schema/app.js';
 import type { Writer } from '../session/writer.js';
 import type { Broadcaster } from '../store/broadcaster.js';
 import type { Database } from '../store/database.js';
-import type { Windows } from '../store/history.js';
 import type { Listener } from '../store/notices.js';
+import type { Windows } from '../store/windows.js';
 import type { Observer } from './observer.js';
 
 /** What the activities of one worker share. */
@@ -21,8 +22,7 @@ export interface Runtime {
   interrupts: Listener;
   broadcaster: Broadcaster;
   temporal: Client;
-  /** Whether the cluster has our search attributes. */
-  searchable: boolean;
+  searchAttributes: SearchAttributes;
   log: Logger;
   observer: Observer;
 }

@@ -3,8 +3,7 @@ import type { ModelRequest, ToolSpec } from '../schema/model.js';
 import type { SessionState } from '../schema/state.js';
 import { messageOf } from '../schema/text.js';
 import type { Definitions } from './definitions.js';
-import type { Finding } from './finding.js';
-import { diffOf } from './finding.js';
+import { diffOf, type Finding } from './finding.js';
 import type { Moment } from './walk.js';
 
 /** The part of a request that an app decides. */

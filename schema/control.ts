@@ -1,5 +1,6 @@
 import type { Outcome, SessionStatus } from './events.js';
 import type { ReplyTo } from './signals.js';
+import type { Tip } from './state.js';
 
 // What the workflow and the activities say to each other. These shapes live in Temporal histories, so a later
 // release must still read them. For the same reason, a few names differ from the words used everywhere else:
@@ -19,6 +20,18 @@ export interface Arrival {
   payload?: unknown;
   /** Why the payload could not be passed on. */
   problem?: string;
+  /** Unset if release 0.1.0 received it. */
+  place?: SignalPlace;
+}
+
+/** Where a public signal stands among those of its workflow. A reset gives a signal a new key, and leaves it this. */
+export interface SignalPlace {
+  /** Its number in a series that goes on from run to run, as `SERIES:NUMBER`. */
+  serial: string;
+  /** Its number within its run. */
+  index: number;
+  /** Set once it has been handed over from the run that received it. */
+  run?: string;
 }
 
 /** How a workflow was started. */
@@ -42,11 +55,21 @@ export interface ActivityInput {
   sent?: number;
   /** The version of the profile that the workflow has. */
   profile?: string;
+  known?: Known;
+}
+
+/** What the workflow has been told so far. The log may have lost it since. */
+export interface Known extends Tip {
+  /** Whether a call waits for a decision. */
+  held?: boolean;
+  /** Sent with arrivals, in case the log has lost the whole session. */
+  identity?: { owner: string; agent?: string };
 }
 
 /** What every session activity returns: where the log stands, and what the workflow should do about it. */
-export interface Progress {
-  seq: number;
+export interface Progress extends Tip {
+  /** Set if the log has lost events: it no longer has the seq that the workflow knew, and goes on from an earlier one. */
+  rewind?: { from: number; to: number };
   state: SessionStatus;
   pending: number;
   /** `wait` is for a decision, a child or a summary; `end` completes the workflow. */
@@ -119,8 +142,8 @@ export type OutboxEntry = { seq: number } & (
 export interface Wake {
   /** The seq of the log before that write. */
   after?: number;
-  /** Set for a message that only waits its turn: the seq and the size of the mailbox after the write. */
-  queued?: { seq: number; pending: number; preview?: string };
+  /** Set for a message that only waits its turn: the log's tip and the size of the mailbox after the write. */
+  queued?: Tip & { pending: number; preview?: string };
 }
 
 /** What one run hands to the next. */
@@ -131,6 +154,8 @@ export interface Handover {
   /** Signals that came while the run was draining. Waiting for a lull instead would starve under steady traffic. */
   arrivals: Arrival[];
   nudged: boolean;
+  /** The series of {@link SignalPlace}, and how many signals it has had. */
+  signals?: { series: string; count: number };
 }
 
 export interface StatusReport {
@@ -151,7 +176,7 @@ export interface DefragmentationRequest {
 export interface Activities {
   /** Saves arrivals, and takes in what children have done. */
   save(input: ActivityInput): Promise<Progress>;
-  /** Promotes the mailbox, builds the request, streams the model and commits its reply. */
+  /** Delivers waiting messages, builds the request, streams the model and commits its reply. */
   step(input: ActivityInput & { haltedAt: number }): Promise<Progress>;
   runTool(input: ActivityInput & { call: string }): Promise<Progress>;
   compact(input: ActivityInput): Promise<Progress>;
@@ -161,7 +186,7 @@ export interface Activities {
   upkeep(input: ActivityInput): Promise<Progress>;
   /** Refuses the held calls whose deadline is not after `deadline`. */
   expireApprovals(input: ActivityInput & { deadline: number }): Promise<Progress>;
-  /** Fails the tasks of children whose workflow was terminated. */
+  /** Starts the children that owe a reply and have no workflow. */
   checkChildren(input: ActivityInput): Promise<Progress>;
   wake(sessions: string[]): Promise<void>;
   /** Reads an owner's queued documents for a while. True if more may be waiting. */

@@ -102,6 +102,8 @@ export const CORE_EVENTS = {
   /** The tombstone, and the only event left in its log. `forkOf` lets an erasure that was cut short find it again. */
   'session.erased': z.object({ owner: z.string(), forkOf: z.string().optional() }),
   'signal.rejected': z.object({ signal: z.string(), error: problem }),
+  /** Marks a signal as taken where no other event does, so that it is not applied again after a reset. */
+  'signal.taken': z.object({ signal: z.string() }),
 
   'message.queued': message.extend({ replyTo: replyTo.optional() }),
   /** A duplicate asked for the outcome. `settled` is the seq of that outcome, if there is one yet. */
@@ -304,6 +306,7 @@ const TRAITS = {
   'session.closed': [],
   'session.erased': [],
   'signal.rejected': [],
+  'signal.taken': [],
   'message.queued': [],
   'message.repeated': ['outbox', 'outside'],
   'message.delivered': ['history', 'revises'],

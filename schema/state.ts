@@ -15,6 +15,8 @@ export const STATE_VERSION = 2;
 export interface SessionState {
   version: number;
   seq: Seq;
+  /** Release 0.1.0 does not keep it up to date, so read it through {@link tipOf}. */
+  tip?: Tip;
   created: boolean;
   /** Why it could not be created, until it is. */
   refused?: Problem;
@@ -50,6 +52,20 @@ export interface SessionState {
   family: Family;
   usage: Usage;
   cost: number;
+}
+
+/** Where a log ends. A database that has lost its last commits uses their seqs again, and the time tells those apart. */
+export interface Tip {
+  seq: Seq;
+  at?: string;
+}
+
+export function tipOf({ seq, tip }: SessionState): Tip {
+  return tip?.seq === seq ? tip : { seq };
+}
+
+export function isSameTip(a: Tip, b: Tip): boolean {
+  return a.seq === b.seq && (a.at === b.at || !a.at || !b.at);
 }
 
 export interface Turn {

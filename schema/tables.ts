@@ -11,6 +11,7 @@ export interface Tables {
   'perdure.events': EventRow;
   'perdure.sessions': SessionRow;
   'perdure.messages': MessageRow;
+  'perdure.workflows': WorkflowRow;
   'perdure.blobs': BlobRow;
   'perdure.corpora': CorpusRow;
   'perdure.items': ItemRow;
@@ -58,6 +59,15 @@ export interface MessageRow {
   delivered_seq: Seq | null;
   settled_seq: Seq | null;
   reply_to: ReplyTo[];
+}
+
+/** What must be known of a session's workflow even when that is reset, terminated or lost. */
+interface WorkflowRow {
+  session_id: string;
+  /** The outcomes up to this seq have been signalled. */
+  outcomes_sent: Seq | null;
+  /** When a worker last made sure that it runs. */
+  checked_at: Date | null;
 }
 
 interface BlobRow {

@@ -6,32 +6,40 @@ import { parseMessage, type ReplyTo, replyTo } from '../schema/signals.js';
 import type { Journal } from '../store/journal.js';
 import { alreadySeen, findMessage } from '../store/messages.js';
 import { queue, repeat } from './moves/queue.js';
+import { type IsReapplied, isApplied, keyOf, stemOf } from './signal-keys.js';
 import { parseCommand, perform } from './signals.js';
 
 /**
  * Applies signals in the order they arrived, each once however often it is offered. One that is refused becomes an
  * event, since its sender is no longer there to be told.
  */
-export async function applySignals(journal: Journal, arrivals: Arrival[]): Promise<void> {
+export async function applySignals(journal: Journal, arrivals: Arrival[], isReapplied: IsReapplied): Promise<void> {
   if (arrivals.length === 0) return;
+  const stems = new Set(arrivals.flatMap((arrival) => [arrival.key, stemOf(arrival)]));
   const { keys, ids } = await journal.read(
     alreadySeen,
-    arrivals.map(({ key }) => key),
+    [...stems],
     arrivals.map((arrival) => envelopeOf(arrival).id),
   );
-  // Each signal that changed anything left its key, so those before the last such one were applied too.
-  const applied = arrivals.findLastIndex(({ key }) => keys.has(key));
+  // Signals are applied in order, so those before the last one that left its key were applied too.
+  let applied = arrivals.length;
+  while (applied > 0 && !(await isApplied(arrivals[applied - 1] as Arrival, keys, isReapplied))) applied--;
 
-  for (const arrival of arrivals.slice(applied + 1)) {
-    const { id, to } = envelopeOf(arrival);
+  for (const received of arrivals.slice(applied)) {
+    const { id, to } = envelopeOf(received);
+    const arrival = { ...received, key: keyOf(received) };
+    const isDuplicate = arrival.signal === 'message' && ids.has(id);
     try {
-      if (arrival.signal === 'message' && ids.has(id)) await repeatById(journal, id, to, arrival.key);
+      if (isDuplicate) await repeatById(journal, id, to, arrival.key);
       else await apply(journal, arrival, id);
       if (arrival.signal === 'message') ids.add(id);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      reject(journal, arrival, error, ids.has(id));
+      reject(journal, arrival, id, error, ids.has(id));
     }
+    // What changes nothing now might later, but a duplicate that asks for no outcome never will.
+    const needsMark = !journal.keys.has(arrival.key) && !(isDuplicate && !to);
+    if (needsMark) journal.append('signal.taken', { signal: arrival.signal }, arrival.key);
   }
 }
 
@@ -50,9 +58,15 @@ async function repeatById(journal: Journal, id: string, to: ReplyTo | undefined,
   if (row) repeat(journal, row, to, key);
 }
 
-function reject(journal: Journal, arrival: Arrival, { problem: error }: Refusal, isDuplicate: boolean): void {
+function reject(
+  journal: Journal,
+  arrival: Arrival,
+  id: string,
+  { problem: error }: Refusal,
+  isDuplicate: boolean,
+): void {
   const { signal, key } = arrival;
-  const { id, to } = envelopeOf(arrival);
+  const { to } = envelopeOf(arrival);
   if (signal !== 'message' || isDuplicate) journal.append('signal.rejected', { signal, error }, key);
   else journal.append('message.settled', { id, status: 'rejected', text: '', error, replyTo: to && [to] }, key);
 }

@@ -1,7 +1,7 @@
-import type { Draft, EventData, EventType, Position, Seq, SessionEvent, Transient } from '../schema/events.js';
+import type { Draft, EventData, EventType, Position, SessionEvent, Transient } from '../schema/events.js';
 import { cleanJson } from '../schema/json.js';
 import { erasedSession } from '../schema/refusal.js';
-import { positionOf, type SessionState } from '../schema/state.js';
+import { positionOf, type SessionState, type Tip, tipOf } from '../schema/state.js';
 import type { Database } from '../store/database.js';
 import type { Journal, SessionQuery, Work } from '../store/journal.js';
 import { appendedNotice, type Notice } from '../store/notices.js';
@@ -11,7 +11,9 @@ import { fold } from './fold/index.js';
 import { lockState } from './stored-state.js';
 
 export class SessionJournal implements Journal {
+  readonly base: Tip;
   readonly appended: SessionEvent[] = [];
+  readonly keys = new Set<string>();
   private tx?: Promise<Database>;
   private readonly unwritten: Advance['events'] = [];
   private readonly notices: Notice[] = [];
@@ -23,7 +25,9 @@ export class SessionJournal implements Journal {
     readonly session: string,
     readonly state: SessionState,
     private readonly lock: () => Promise<Database>,
-  ) {}
+  ) {
+    this.base = tipOf(state);
+  }
 
   /** A session that does not exist yet comes back with an empty state. */
   static async locked(tx: Database, session: string): Promise<SessionJournal> {
@@ -41,6 +45,7 @@ export class SessionJournal implements Journal {
     fold(this.state, event);
     this.appended.push(event);
     this.unwritten.push({ ...event, key });
+    if (key) this.keys.add(key);
     if (this.state.haltedAt !== haltedAt) this.notices.push({ type: 'halted', seq: event.seq });
     return event as SessionEvent<Type>;
   }
@@ -76,10 +81,10 @@ export class SessionJournal implements Journal {
 
   /** For a journal that never took the lock. False, with nothing written, if its state was not the latest. */
   commitIfUnmoved(): Promise<boolean> {
-    return this.store(this.db, this.state.seq - this.appended.length);
+    return this.store(this.db, this.base);
   }
 
-  private store(db: Database, ifAt?: Seq): Promise<boolean> {
+  private store(db: Database, ifAt?: Tip): Promise<boolean> {
     const { session, state } = this;
     const events = this.unwritten.splice(0);
     const notices = [...this.notices.splice(0), appendedNotice(state.seq, this.appended.slice(-events.length))];

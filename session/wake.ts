@@ -14,8 +14,11 @@ export async function wake(temporal: Client, session: string, hint: Wake = {}): 
 
 /** Adds nothing to the history of a workflow that is running. */
 export async function wakeIfGone(temporal: Client, session: string, hint?: Wake): Promise<void> {
-  const run = await latestRun(temporal, session);
-  if (!run || run.closeTime) await wake(temporal, session, hint);
+  if (!isRunning(await latestRun(temporal, session))) await wake(temporal, session, hint);
+}
+
+export function isRunning(run: WorkflowExecutionDescription | undefined): boolean {
+  return run?.status.name === 'RUNNING' || run?.status.name === 'CONTINUED_AS_NEW';
 }
 
 /** Undefined if Temporal knows no workflow of the session. */

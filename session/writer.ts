@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { SessionState } from '../schema/state.js';
+import { isSameTip, type SessionState, type Tip, tipOf } from '../schema/state.js';
 import type { Database } from '../store/database.js';
 import type { Journal, Work } from '../store/journal.js';
 import { queuesByKey } from '../timing/queues.js';
@@ -24,7 +24,8 @@ export class Writer {
 
   async read(session: string): Promise<SessionState | undefined> {
     const state = await readState(this.db, session);
-    if (state) this.remember(session, state);
+    // A write may have overtaken this read.
+    if (state && state.seq >= (this.states.peek(session)?.seq ?? 0)) this.states.set(session, state);
     return state;
   }
 
@@ -33,20 +34,16 @@ export class Writer {
       const written =
         (await this.writeByGuess(session, work)) ??
         (await write(this.db, session, async (journal) => ({ result: await work(journal), journal })));
-      this.remember(session, written.journal.state);
+      this.states.set(session, written.journal.state);
       return written;
     });
-  }
-
-  private remember(session: string, state: SessionState): void {
-    if (state.seq >= (this.states.peek(session)?.seq ?? 0)) this.states.set(session, state);
   }
 
   /** Undefined, with nothing written, if the state is not known or keeps moving. */
   private async writeByGuess<T>(session: string, work: Work<T>): Promise<Written<T> | undefined> {
     let guess = this.states.get(session);
     for (let tries = 0; guess && tries < GUESSES; tries++) {
-      const lock = new LateLock(this.db, session, guess);
+      const lock = new LateLock(this.db, session, tipOf(guess));
       const journal = new SessionJournal(this.db, session, structuredClone(guess), () => lock.take());
       const running = (async () => ({ result: await work(journal), journal }))();
       const [{ status }] = await Promise.allSettled([running]);
@@ -55,7 +52,7 @@ export class Writer {
       const hasEvents = status === 'fulfilled' && journal.appended.length > 0;
       if (hasEvents && (await journal.commitIfUnmoved())) return running;
       const latest = await this.read(session);
-      if (!hasEvents && latest?.seq === guess.seq) return running;
+      if (!hasEvents && latest && isSameTip(tipOf(latest), journal.base)) return running;
       guess = latest;
     }
     return undefined;
@@ -74,7 +71,7 @@ class LateLock {
   constructor(
     private readonly db: Database,
     private readonly session: string,
-    private readonly guess: SessionState,
+    private readonly guess: Tip,
   ) {}
 
   get isAsked(): boolean {
@@ -84,7 +81,7 @@ class LateLock {
   take(): Promise<Database> {
     return new Promise((resolve, reject) => {
       this.transaction = this.db.transaction().execute(async (tx) => {
-        this.isGuessWrong = (await lockState(tx, this.session)).seq !== this.guess.seq;
+        this.isGuessWrong = !isSameTip(tipOf(await lockState(tx, this.session)), this.guess);
         if (this.isGuessWrong) throw new Error(`The log of "${this.session}" has moved.`);
         resolve(tx);
         await (await this.ended).work;

@@ -1,6 +1,7 @@
 import { LIMITS } from '../schema/constants.js';
 import type { EventType, Seq, SessionEvent } from '../schema/events.js';
-import type { Database } from './database.js';
+import { isSameTip, type Tip } from '../schema/state.js';
+import { type Database, prepared } from './database.js';
 
 export interface EventQuery<Type extends EventType> {
   after?: Seq;
@@ -41,6 +42,17 @@ export async function eventAt<Type extends EventType>(
   const [event] = await readEvents(db, session, { seqs: [seq], types: [type] });
   if (!event) throw new Error(`Session ${session} has no ${type} at ${seq}. Run "perdure migrate --rebuild".`);
   return event;
+}
+
+/** False if the database has lost the event that a log once ended in. */
+export async function isInLog(db: Database, session: string, tip: Tip): Promise<boolean> {
+  const query = db
+    .selectFrom('perdure.events')
+    .select('at')
+    .where('session_id', '=', session)
+    .where('seq', '=', tip.seq);
+  const [row] = await prepared(db, 'tip', query);
+  return row !== undefined && isSameTip(tip, { seq: tip.seq, at: row.at.toISOString() });
 }
 
 /** A session's whole log, a page at a time. */

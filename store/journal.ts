@@ -1,5 +1,5 @@
 import type { Draft, EventData, EventType, Position, SessionEvent, Transient } from '../schema/events.js';
-import type { SessionState } from '../schema/state.js';
+import type { SessionState, Tip } from '../schema/state.js';
 import type { Database } from './database.js';
 
 /**
@@ -11,7 +11,11 @@ export interface Journal {
   readonly session: string;
   /** It includes each event as soon as that is appended. */
   readonly state: SessionState;
+  /** Where the log ended before this journal's appends. */
+  readonly base: Tip;
   readonly appended: readonly SessionEvent[];
+  /** The keys of those that have one. */
+  readonly keys: ReadonlySet<string>;
   /** The position that the next event will have. */
   readonly position: Position;
   /** `key` is unique within the session, so that an append which is tried again can find that it was made. */

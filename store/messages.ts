@@ -28,19 +28,22 @@ export async function requireMessage(db: Database, session: string, id: string):
   return row;
 }
 
-/** Those of these event keys and message ids that the session has. */
+/** The session's event keys that begin with one of `stems`, and those of `ids` that it has used. */
 export async function alreadySeen(
   db: Database,
   session: string,
-  keys: string[],
+  stems: string[],
   ids: string[],
-): Promise<Record<'keys' | 'ids', Set<string>>> {
+): Promise<{ keys: string[]; ids: Set<string> }> {
+  // The offset keeps the lookups apart, so that each uses the index whatever the planner thinks of the session's size.
   const query = sql<{ key: string | null; id: string | null }>`
-    select key, null as id from perdure.events where session_id = ${session} and key = any(${keys})
+    select key, null as id from unnest(${stems}::text[]) stem, lateral (
+      select key from perdure.events where session_id = ${session} and key >= stem and key < stem || '~'
+      order by key offset 0) found
     union all
     select null, id from perdure.messages where session_id = ${session} and id = any(${ids})`;
   const rows = await prepared(db, 'seen', query);
-  return { keys: new Set(rows.flatMap(({ key }) => key ?? [])), ids: new Set(rows.flatMap(({ id }) => id ?? [])) };
+  return { keys: rows.flatMap(({ key }) => key ?? []), ids: new Set(rows.flatMap(({ id }) => id ?? [])) };
 }
 
 export function isWaiting(row: MessageRow): boolean {

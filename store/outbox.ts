@@ -13,7 +13,7 @@ const PAGE_BYTES = 256 * 1024;
 
 const TYPES = typesWith('outbox');
 
-/** The signals that a session's events after `sent` call for. The log is the outbox; the workflow holds the cursor. */
+/** The signals that a session's events after `sent` call for. The log itself is the outbox. */
 export async function readOutbox(
   db: Database,
   session: string,

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { type RawBuilder, sql } from 'kysely';
-import type { Seq, SessionEvent } from '../schema/events.js';
-import { forkOf, isBusy, lineageOf, parentOf, type SessionState } from '../schema/state.js';
+import type { SessionEvent } from '../schema/events.js';
+import { forkOf, isBusy, lineageOf, parentOf, type SessionState, type Tip } from '../schema/state.js';
 import type { MessageRow } from '../schema/tables.js';
 import { type Database, prepared } from './database.js';
 import { type Notice, notifying } from './notices.js';
@@ -39,8 +39,8 @@ export interface Advance {
   events: (SessionEvent & { key?: string })[];
   /** Whether the last one leaves the workflow something to do that it may not have heard of. */
   awaitsWake: boolean;
-  /** For a writer without the lock: nothing is written unless the stored state is still at this seq. */
-  ifAt?: Seq;
+  /** For a writer without the lock: nothing is written unless the stored state still ends here. */
+  ifAt?: Tip;
 }
 
 /** Writes events, their projections and their notices in one statement. False if `ifAt` did not hold. */
@@ -64,7 +64,8 @@ export async function projectEvents(db: Database, advance: Advance): Promise<voi
 /** Common table expressions. The first, `session`, has a row if `ifAt` holds, and the rest do nothing without it. */
 function project({ session, state, events, awaitsWake, ifAt }: Advance): RawBuilder<unknown> {
   const [first, last] = [events[0], events.at(-1)];
-  const isUnmoved = sql`and (state->>'seq')::int = ${ifAt} and (state->>'version')::int = ${state.version}`;
+  const isUnmoved = sql`and (state->>'seq')::int = ${ifAt?.seq} and (state->>'version')::int = ${state.version}
+    and coalesce(state->'tip'->>'at' = ${ifAt?.at ?? null}, true)`;
   const parts = [
     sql`session as (
       update perdure.sessions

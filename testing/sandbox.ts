@@ -4,8 +4,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { msToTs } from '@temporalio/common';
 import { temporalClient } from '../connections/connect.js';
+import { addSearchAttributes } from '../connections/search-attributes.js';
 import { createDatabase } from '../store/database.js';
-import { addSearchAttributes } from '../workers/search-attributes.js';
 
 /** A database and a Temporal namespace that no other test uses. */
 export interface Sandbox {

@@ -5,19 +5,19 @@ import { createActivities } from '../activities/index.js';
 import type { Runtime } from '../activities/runtime.js';
 import { isToolset } from '../activities/tools/catalogue.js';
 import { openMigrated, temporalClient } from '../connections/connect.js';
+import { howToAddSearchAttributes, SearchAttributes } from '../connections/search-attributes.js';
 import { databaseUrlOf, poolSize, type Servers, temporalSettingsOf } from '../connections/settings.js';
 import { type App, agentsOf } from '../schema/app.js';
 import { TASK_QUEUE } from '../schema/constants.js';
 import { Writer } from '../session/writer.js';
 import { Broadcaster } from '../store/broadcaster.js';
 import { openDatabase } from '../store/database.js';
-import { Windows } from '../store/history.js';
 import { Listener } from '../store/notices.js';
+import { Windows } from '../store/windows.js';
 import { workflowBundle } from './bundle.js';
 import { checkApp } from './check-app.js';
 import { dataConverterOf } from './codec.js';
 import { installTemporalRuntime } from './logging.js';
-import { hasSearchAttributes, howToAddSearchAttributes } from './search-attributes.js';
 import { sweep } from './sweep.js';
 import { createObserver } from './telemetry/observer.js';
 
@@ -63,7 +63,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const workers: Worker[] = [];
   try {
     connection = await NativeConnection.connect(settings as NativeConnectionOptions);
-    if (!runtime.searchable) log.warn(howToAddSearchAttributes(namespace));
+    if (!(await runtime.searchAttributes.arePresent())) log.warn(howToAddSearchAttributes(namespace));
     cleanUp = await app.onStart?.({ databaseUrl: databaseUrlOf(options), signal: stopping.signal, log });
     for (const taskQueue of taskQueues)
       workers.push(await createWorker(runtime, { ...options, connection, namespace, taskQueue }));
@@ -139,7 +139,7 @@ async function openRuntime(options: WorkerOptions): Promise<Runtime> {
     interrupts,
     observer: createObserver(log, options.registry),
     temporal,
-    searchable: await hasSearchAttributes(temporal),
+    searchAttributes: new SearchAttributes(temporal),
     log,
   };
 }

@@ -49,5 +49,5 @@ export function handoverOf(run: Run): Handover {
   const { progress, profile } = cursor;
   // A step that was cancelled for a full history may have begun a turn without reporting it.
   const isStale = cursor.isStale || cursor.hasQueuedMessage || isHistoryFull(run);
-  return { progress, profile, sent: outbox.sent, arrivals: inbox.nextBatch(), nudged: isStale };
+  return { progress, profile, sent: outbox.sent, ...inbox.handover(), nudged: isStale };
 }

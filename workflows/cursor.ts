@@ -1,5 +1,5 @@
 import { workflowInfo } from '@temporalio/workflow';
-import type { Handover, Opening, Profile, Progress } from '../schema/control.js';
+import type { Handover, Known, Opening, Profile, Progress } from '../schema/control.js';
 import { problemWith } from './payload.js';
 
 /** A message that a client has written to the log itself, as its wake describes it. */
@@ -61,9 +61,27 @@ export class LogCursor {
     return this.start && !isOpen ? { ...this.start, after: this.wokenAfter } : undefined;
   }
 
-  /** Activities complete out of order, so the report with the highest seq counts. */
+  /** Activities compare this with the log, which a failover or a restore can set back. */
+  get known(): Known | undefined {
+    const { progress } = this;
+    return progress && { seq: progress.seq, at: progress.at, held: progress.approvals && true };
+  }
+
+  /** Whether a write that is newer than the last report has a seq that is not, as in a log that was set back. */
+  isAheadOf(seq: number, at: unknown): boolean {
+    const reportedAt = this.progress?.at;
+    return seq <= this.seq && typeof at === 'string' && reportedAt !== undefined && at > reportedAt;
+  }
+
+  /** Several activities may find the same loss. Only the first report of it moves the cursor back. */
+  isRewoundBy(report: Progress): report is Progress & Required<Pick<Progress, 'rewind'>> {
+    return report.rewind?.from === this.seq;
+  }
+
+  /** Activities complete out of order, so the report with the highest seq counts, unless the log was set back. */
   accept({ profile = this.profile, ...progress }: Progress): void {
-    this.latest = { profile, progress: progress.seq >= this.seq ? progress : this.progress };
+    const isNewest = progress.seq >= this.seq || this.isRewoundBy(progress);
+    this.latest = { profile, progress: isNewest ? progress : this.progress };
   }
 
   markStale(): void {

@@ -1,5 +1,5 @@
-import { uuid4 } from '@temporalio/workflow';
-import type { Arrival } from '../schema/control.js';
+import { uuid4, workflowInfo } from '@temporalio/workflow';
+import type { Arrival, Handover, SignalPlace } from '../schema/control.js';
 import { fieldsOf } from '../schema/json.js';
 import { bytesOf, problemWith } from './payload.js';
 
@@ -11,9 +11,16 @@ export class Inbox {
   /** `saves` counts the running activities that were given the entry. */
   private entries: { arrival: Arrival; bytes: number; saves: number }[] = [];
   private bytes = 0;
+  private received = 0;
+  /** The signals of earlier runs. */
+  private readonly earlier: NonNullable<Handover['signals']>;
 
-  constructor(handedOver: Arrival[] = []) {
-    for (const arrival of handedOver) this.push(arrival);
+  constructor(handover: Handover | undefined) {
+    // Unlike the id of this run, these stay the same when it is reset.
+    const { continuedFromExecutionRunId, firstExecutionRunId } = workflowInfo();
+    const series = (continuedFromExecutionRunId ?? firstExecutionRunId).slice(-8);
+    this.earlier = handover?.signals ?? { series, count: 0 };
+    for (const arrival of handover?.arrivals ?? []) this.push(arrival);
   }
 
   get isEmpty(): boolean {
@@ -38,10 +45,18 @@ export class Inbox {
     return this.fitsInBatch && this.entries.every(({ arrival }) => arrival.signal === 'message');
   }
 
-  add(signal: Arrival['signal'], payload?: unknown): void {
+  /** Takes a signal from the history, and numbers it so that the log knows it again after a reset. */
+  receive(signal: string, payload: unknown): void {
+    const index = ++this.received;
+    this.add(signal, payload, { serial: `${this.earlier.series}:${this.earlier.count + index}`, index });
+  }
+
+  add(signal: string, payload?: unknown, place?: SignalPlace): void {
     const key = uuid4();
     const problem = problemWith(payload);
-    this.push(problem ? { key, signal, problem, payload: envelopeOf(payload) } : { key, signal, payload });
+    this.push(
+      problem ? { key, signal, place, problem, payload: envelopeOf(payload) } : { key, signal, place, payload },
+    );
   }
 
   /** Starts at the oldest signal even if that is being saved, so the order holds whichever activity commits first. */
@@ -69,8 +84,18 @@ export class Inbox {
     }
   }
 
+  handover(): Pick<Handover, 'arrivals' | 'signals'> {
+    const { runId } = workflowInfo();
+    const arrivals = this.nextBatch().map(({ place, ...arrival }) => ({
+      ...arrival,
+      place: place && { run: runId, ...place },
+    }));
+    return { arrivals, signals: { ...this.earlier, count: this.earlier.count + this.received } };
+  }
+
   private push(arrival: Arrival): void {
-    const bytes = bytesOf(arrival);
+    // Released histories depend on where batches end, and their arrivals had no place.
+    const bytes = bytesOf({ ...arrival, place: undefined });
     this.entries.push({ arrival, bytes, saves: 0 });
     this.bytes += bytes;
   }

@@ -4,7 +4,10 @@ import type { OutboxEntry, OutboxPage } from '../schema/control.js';
 import { activities } from './activities.js';
 import type { LogCursor } from './cursor.js';
 
-/** What the log says that other workflows should be told. Activities report it in pages, which may overlap. */
+/**
+ * What the log says that related sessions should be told. Activities report it in pages, which may overlap. Each entry
+ * is harmless to repeat. An outcome for a caller is not, so activities send those themselves.
+ */
 export class Outbox {
   private pages: OutboxPage[] = [];
   private childFailed = false;
@@ -34,6 +37,11 @@ export class Outbox {
 
   add(page: OutboxPage): void {
     this.pages.push(page);
+  }
+
+  /** The log will use the seqs after this one again, for other events. */
+  rewind(seq: number): void {
+    if (this.sentThrough !== undefined) this.sentThrough = Math.min(this.sentThrough, seq);
   }
 
   /** Sends each entry once, in the order of the log. */

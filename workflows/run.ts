@@ -25,7 +25,7 @@ export class Run {
     input: unknown,
     handover: Handover | undefined,
   ) {
-    this.inbox = new Inbox(handover?.arrivals);
+    this.inbox = new Inbox(handover);
     this.cursor = new LogCursor(input, handover);
     this.outbox = new Outbox(this.cursor, handover?.sent);
     displayProgress(session, this.cursor);
@@ -65,8 +65,15 @@ export class Run {
   async runActivity(activity: SessionActivity): Promise<void> {
     const { session, cursor } = this;
     const { sent } = this.outbox;
-    const input = { session, opening: cursor.opening(sent), sent, profile: cursor.profile?.version };
+    const input = {
+      session,
+      opening: cursor.opening(sent),
+      sent,
+      profile: cursor.profile?.version,
+      known: cursor.known,
+    };
     const { outbox: page, ...report } = await activity(input);
+    if (cursor.isRewoundBy(report)) this.outbox.rewind(report.rewind.to);
     cursor.accept(report);
     if (page) this.outbox.add(page);
     displayProgress(session, cursor);
@@ -74,7 +81,10 @@ export class Run {
 
   /** Runs an activity that also saves a batch from the inbox, and reads what others have written to the log. */
   sync(arrivals: Arrival[], activity: SessionActivity): Promise<void> {
-    const save = (): Promise<void> => this.runActivity((input) => activity({ ...input, arrivals }));
+    const { profile } = this.cursor;
+    const identity = profile && arrivals.length > 0 ? { owner: profile.owner, agent: profile.agent } : undefined;
+    const save = (): Promise<void> =>
+      this.runActivity((input) => activity({ ...input, arrivals, known: input.known && { ...input.known, identity } }));
     return this.cursor.whileRefreshing(() => this.inbox.whileSaving(arrivals, save));
   }
 

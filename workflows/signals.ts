@@ -11,7 +11,7 @@ const INTERNAL_SIGNALS = { wake: 'Look at the log again', reply: 'Sent by a sub-
 /** Handlers only take note, and never wait or throw. What a public signal means is up to the activity that saves it. */
 export function handleSignals(run: Run): void {
   const receive = (name: string, payload?: unknown): void => {
-    if (Object.hasOwn(PUBLIC_SIGNALS, name)) run.inbox.add(name, payload);
+    if (Object.hasOwn(PUBLIC_SIGNALS, name)) run.inbox.receive(name, payload);
     else if (name === 'wake') receiveWake(run, payload);
     else if (name === 'reply') run.cursor.markStale();
   };
@@ -43,10 +43,11 @@ function receiveWake({ cursor, isCallInFlight }: Run, payload: unknown): void {
   const { after, queued } = fieldsOf(payload);
   if (isCount(after)) cursor.noteWriteAfter(after);
 
-  const { seq, pending, preview } = fieldsOf(queued);
+  const { seq, at, pending, preview } = fieldsOf(queued);
   // A run cannot continue as new before it has had a report, however long its first step takes.
   const needsFirstReport = isCallInFlight && !cursor.progress;
-  if (isCount(seq) && isCount(pending) && !needsFirstReport) cursor.noteQueuedMessage({ seq, pending, preview });
+  if (isCount(seq) && isCount(pending) && !needsFirstReport && !cursor.isAheadOf(seq, at))
+    cursor.noteQueuedMessage({ seq, pending, preview });
   else cursor.markStale();
 }
 

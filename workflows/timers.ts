@@ -37,7 +37,7 @@ export async function expireApprovals(run: Run): Promise<never> {
   }
 }
 
-/** A terminated child sends nothing, so a session that is owed a reply checks on its children, less and less often. */
+/** A child that has lost its workflow sends nothing, so a session that is owed a reply checks on its children, less and less often. */
 export async function checkOnChildren(run: Run): Promise<never> {
   const { checkChildren } = activities({ summary: 'Check on sub-agents' });
   const isOwedReply = (): boolean => Boolean(run.due?.owed);

@@ -5,8 +5,8 @@ import { LIMITS } from '../../schema/constants.js';
 import { sessionInput, transcript } from '../../schema/signals.js';
 import { importTranscript } from '../../session/moves/import.js';
 import { readEvents } from '../../store/events.js';
-import { Windows } from '../../store/history.js';
 import { readTranscript } from '../../store/transcripts.js';
+import { Windows } from '../../store/windows.js';
 import { requestBehind } from '../requests.js';
 import { event, rebuiltRequest, seq } from './shapes.js';
 

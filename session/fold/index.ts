@@ -43,6 +43,7 @@ export function fold(state: SessionState, event: SessionEvent): void {
   if (REVISING.has(event.type)) state.revision = event.seq;
   if (fillsOutbox(state, event)) state.dispatchAt = event.seq;
   state.seq = event.seq;
+  state.tip = { seq: event.seq, at: event.at };
 }
 
 const REVISING = new Set<EventType>(typesWith('revises'));

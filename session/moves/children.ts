@@ -135,7 +135,7 @@ async function mirrorApprovals(root: Journal, busy: { id: string; state: Session
   }
 }
 
-/** Fails what a child owes, because its workflow is gone, and stops whatever works below it. */
+/** Fails what a child owes, because its workflow has failed, and stops whatever works below it. */
 export async function abandonChild(parent: Journal, session: string, why: string): Promise<void> {
   const child = await parent.open(session);
   const error = { code: 'child_lost', message: why };

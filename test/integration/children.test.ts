@@ -215,13 +215,13 @@ describe('a parent never hangs', () => {
     expect((await h.session().ask(chain('x', 'leaf'))).text).toMatch(/did not finish \(failed\).*Bad key/);
   });
 
-  test('on a child that is terminated, whose own children stop too', async () => {
+  test('on a child that is terminated, which goes on from its log', async () => {
     const session = h.session();
     const answer = session.ask(chain('call wait', 'middle', 'leaf'));
     await until(() => signals[0]);
     await h.workflow(childOf(session, 'middle-1')).terminate();
-    expect((await answer).text).toContain('terminated');
-    await until(() => signals[0].aborted);
+    release.open();
+    expect((await answer).text).toBe('got got got waited');
   });
 
   test('when its own workflow was lost while the child answered', async () => {
