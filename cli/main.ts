@@ -7,9 +7,9 @@ import * as cards from './commands/cards.js';
 import * as chat from './commands/chat.js';
 import * as context from './commands/context.js';
 import * as control from './commands/control.js';
-import * as copies from './commands/copies.js';
 import * as dev from './commands/dev.js';
 import * as erase from './commands/erase.js';
+import * as fork from './commands/fork.js';
 import * as ingest from './commands/ingest.js';
 import * as log from './commands/log.js';
 import * as migrate from './commands/migrate.js';
@@ -18,6 +18,7 @@ import * as search from './commands/search.js';
 import * as send from './commands/send.js';
 import * as serve from './commands/serve.js';
 import * as sessions from './commands/sessions.js';
+import * as transcripts from './commands/transcripts.js';
 import * as worker from './commands/worker.js';
 import { runProgram } from './program.js';
 
@@ -28,7 +29,7 @@ const GROUPS = {
   'Read:': [sessions, log, context],
   'Find:': [ingest, search, cards],
   'Steer:': [approvals, control, agenda],
-  'Keep and check:': [copies, erase, replay],
+  'Keep and check:': [fork, transcripts, erase, replay],
 };
 
 const manifest = new URL(import.meta.url.endsWith('.ts') ? '../package.json' : '../../package.json', import.meta.url);

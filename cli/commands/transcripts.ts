@@ -4,17 +4,10 @@ import { type ClientOptions, clientCommand, withSession } from '../connection.js
 import { nameOf, readText } from '../input.js';
 import { counted, printJson, printResult } from '../output.js';
 
-type ForkOptions = ClientOptions & { message?: string; exact?: boolean };
-
 /** A file is checked whole before any of it is sent, so it has to fit in one string. */
 const FILE_BYTES = 256 * 1024 * 1024;
 
 export function register(program: Command): void {
-  clientCommand(program, 'fork <session> [new-session]', "branch a session, and print the branch's id")
-    .option('--message <id>', 'branch just before this message (default: after the last turn)')
-    .option('--exact', 'carry the history itself in place of a summary')
-    .action(fork);
-
   clientCommand(program, 'import <session> <file>', 'append a transcript from JSON or JSON Lines, with no model call')
     .option('--agent <name>', "a new session's agent (default: the app's first)")
     .option('--encoding <name>', "the file's, where it cannot be detected", encoding)
@@ -23,12 +16,6 @@ export function register(program: Command): void {
   clientCommand(program, 'transcript <session>', 'print the conversation in the form that import takes')
     .option('--lines', 'as JSON Lines')
     .action(exportTranscript);
-}
-
-async function fork(source: string, target: string | undefined, options: ForkOptions): Promise<void> {
-  const branch = { id: target, message: options.message, history: options.exact ? 'exact' : 'summary' } as const;
-  const { id } = await withSession(source, options, (session) => session.fork(branch));
-  printResult(options, { id }, id);
 }
 
 async function importFile(id: string, file: string, options: ClientOptions & { encoding?: string }): Promise<void> {
