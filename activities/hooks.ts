@@ -4,6 +4,7 @@ import { problemOf } from '../schema/refusal.js';
 import type { SessionState } from '../schema/state.js';
 import { outcomeOf } from '../store/messages.js';
 import { bounded } from '../timing/deadline.js';
+import { runAppCode } from './app-code.js';
 import type { Attempt } from './attempt.js';
 
 export const HOOK_FAILED = Symbol('hook failed');
@@ -17,7 +18,10 @@ export async function tryHook<T>(
   call: HookCall<T>,
 ): Promise<{ verdict: T } | { failure: EventData<'hook.failed'> }> {
   try {
-    return { verdict: await bounded(attempt.signal, (signal) => call({ ...attempt.context, signal })) };
+    const run = (): Promise<T> => bounded(attempt.signal, (signal) => call({ ...attempt.context, signal }));
+    return {
+      verdict: await runAppCode(attempt.runtime.log, { source: `hook ${hook}`, session: attempt.session }, run),
+    };
   } catch (error) {
     attempt.signal.throwIfAborted();
     return { failure: { hook, error: problemOf('hook_failed', error) } };

@@ -2,7 +2,7 @@ import { WORKFLOW_ID_PREFIX } from '../schema/constants.js';
 import type { Notes, OutboxEntry, OutboxPage } from '../schema/control.js';
 import type { Draft } from '../schema/events.js';
 import { parentOf, seqOf } from '../schema/state.js';
-import { previewOf } from '../schema/text.js';
+import { previewOf, scrubbedPreviewOf } from '../schema/text.js';
 import { readEvents } from '../store/events.js';
 import type { Attempt } from './attempt.js';
 
@@ -24,7 +24,7 @@ export async function describe(attempt: Attempt): Promise<Description> {
   const events = await eventsToShow(attempt);
   const calls = events.flatMap((event) => (event.type === 'model.replied' ? event.data.calls : []));
   const summaryOf: Description['summaryOf'] = ({ id, name }) => {
-    const input = previewOf(JSON.stringify(calls.find((call) => call.id === id)?.input ?? {}));
+    const input = scrubbedPreviewOf(JSON.stringify(calls.find((call) => call.id === id)?.input ?? {}));
     return input === '{}' ? name : `${name} \`${input.replaceAll('`', ' ')}\``;
   };
 
@@ -34,7 +34,7 @@ export async function describe(attempt: Attempt): Promise<Description> {
     ...family.approvals.map(({ call, session }) => [call, `a call of \`${session}\``]),
   ];
   const notes: Notes = {
-    message: opener ? previewOf(opener.data.text) : attempt.preview,
+    message: opener ? scrubbedPreviewOf(opener.data.text) : attempt.preview,
     failure: failureOf(attempt, events),
     held: held.length > 0 ? Object.fromEntries(held.slice(0, LISTED)) : undefined,
     children: family.tasks.length > 0 ? family.tasks.slice(0, LISTED).map(({ session }) => session) : undefined,

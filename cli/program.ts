@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { type Command, CommanderError } from 'commander';
+import { scrub } from '../schema/secrets.js';
 import { messageOf } from '../schema/text.js';
 import { EXIT, note } from './output.js';
 
@@ -22,6 +23,6 @@ export async function runProgram(program: Command): Promise<never> {
 }
 
 function report(error: unknown): void {
-  note(`error: ${process.env.PERDURE_LOG_LEVEL === 'debug' ? inspect(error) : messageOf(error)}`);
+  note(`error: ${process.env.PERDURE_LOG_LEVEL === 'debug' ? scrub(inspect(error)) : messageOf(error)}`);
   process.exitCode = EXIT.failed;
 }

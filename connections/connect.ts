@@ -1,5 +1,6 @@
 import { Client, Connection } from '@temporalio/client';
 import type { App } from '../schema/app.js';
+import { keepSecrets } from '../schema/secrets.js';
 import { type Database, openDatabase } from '../store/database.js';
 import { migrate } from '../store/migrate.js';
 import { poolSize, type Servers, temporalSettingsOf } from './settings.js';
@@ -18,6 +19,7 @@ export async function openMigrated(url: string, connections = poolSize()): Promi
 /** It connects on first use, so reading the log works while Temporal is down. */
 export async function temporalClient(servers: Servers, app?: App): Promise<Client> {
   const { namespace, codec = app?.temporal?.codec, ...settings } = await temporalSettingsOf(servers);
+  keepSecrets(settings, settings.metadata);
   return new Client({
     connection: Connection.lazy(settings),
     namespace,

@@ -2,6 +2,7 @@ import { OpenAPIHono } from '@hono/zod-openapi';
 import { Hono, type MiddlewareHandler } from 'hono';
 import { cors } from 'hono/cors';
 import type { Logger } from 'pino';
+import { type Probes, probesOf } from '../connections/probes.js';
 import type { App } from '../schema/app.js';
 import { Refusal } from '../schema/refusal.js';
 import { a2aRoutes } from './a2a/routes.js';
@@ -13,7 +14,7 @@ import { sameSiteOnly } from './origins.js';
 import { diagnose, problemOf, problemResponse } from './problems.js';
 import { agUiRoute } from './routes/ag-ui.js';
 import { operationRoutes } from './routes/operations.js';
-import { healthRoute, meRoute } from './routes/service.js';
+import { meRoute, probeRoutes } from './routes/service.js';
 
 /** Everything that the gateway serves. The order matters: each guard covers what is mounted after it. */
 export function createApi(app: App, admission: Admission, temporalUi?: string): Api {
@@ -25,7 +26,7 @@ export function createApi(app: App, admission: Admission, temporalUi?: string): 
   api.use(logged(log), sameSiteOnly(authenticate !== undefined, origins));
   if (origins.length > 0) api.use(cors({ origin: origins, credentials: true, exposeHeaders: ['retry-after'] }));
 
-  healthRoute(api, backend);
+  probeRoutes(api, gatewayProbes(admission));
   describeApi(api);
   const pages = new Hono();
   mountConsole(pages);
@@ -39,6 +40,10 @@ export function createApi(app: App, admission: Admission, temporalUi?: string): 
   mcpRoute(api, app);
   a2aRoutes(api, app, admission);
   return api;
+}
+
+export function gatewayProbes({ backend, stopping }: Admission): Probes {
+  return probesOf(backend.db, backend.temporal, () => (stopping.aborted ? 'The gateway is stopping.' : undefined));
 }
 
 function describeApi(api: Api): void {

@@ -4,6 +4,7 @@ import type { Logger } from 'pino';
 import { z } from 'zod';
 import { fieldsOf } from '../schema/json.js';
 import { Refusal, type RefusalCode } from '../schema/refusal.js';
+import { scrub } from '../schema/secrets.js';
 import { NewerState } from '../session/stored-state.js';
 import { isTransient } from '../store/database.js';
 
@@ -39,7 +40,7 @@ export class Stopping extends Error {
 }
 
 export function problemOf(status: number, code: string, detail: string): Problem {
-  return { title: STATUS_CODES[status] ?? 'Error', status, code, detail };
+  return { title: STATUS_CODES[status] ?? 'Error', status, code, detail: scrub(detail) };
 }
 
 /** What a caller is told of an error. The text of an unexpected one may hold secrets, so only the log gets that. */
@@ -75,4 +76,9 @@ export function problemResponse(body: Problem, headers: Record<string, string> =
       ...headers,
     },
   });
+}
+
+/** The answer to a probe, given what is wrong if anything is. */
+export function probeResponse(trouble: string | undefined): Response {
+  return trouble ? problemResponse(problemOf(503, 'unavailable', trouble)) : Response.json({ status: 'ok' });
 }

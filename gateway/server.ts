@@ -4,11 +4,14 @@ import type { AddressInfo } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import type { Logger } from 'pino';
 import { Backend } from '../client/backend.js';
+import type { Probes } from '../connections/probes.js';
 import type { Servers } from '../connections/settings.js';
 import type { App } from '../schema/app.js';
 import { fieldsOf } from '../schema/json.js';
+import { keepSecrets } from '../schema/secrets.js';
 import { messageOf } from '../schema/text.js';
-import { createApi } from './api.js';
+import type { Database } from '../store/database.js';
+import { createApi, gatewayProbes } from './api.js';
 import { authenticatorOf } from './auth.js';
 import type { StreamTimes } from './env.js';
 import { isLoopback } from './origins.js';
@@ -35,6 +38,9 @@ export interface RunningGateway {
   url: string;
   /** Ends streams and waits, which their clients resume elsewhere, and lets other requests finish. */
   stop(): Promise<void>;
+  probes: Probes;
+  /** For metrics. */
+  db: Database;
 }
 
 const STREAM_TIMES: StreamTimes = { keepAliveMs: 15_000, stallMs: 30_000, recheckMs: 60_000 };
@@ -44,6 +50,7 @@ const IDLE_CONNECTION_MS = 65_000;
 
 export async function startGateway(options: GatewayOptions): Promise<RunningGateway> {
   const { app, host = '127.0.0.1', port, log, tokens = process.env.PERDURE_TOKENS } = options;
+  keepSecrets(options, { PERDURE_TOKENS: tokens });
   const authenticate = authenticatorOf(app, tokens);
   if (!authenticate && !isLoopback(host)) {
     const remedy = 'Set PERDURE_TOKENS, give the app an authenticate function, or listen on 127.0.0.1';
@@ -56,8 +63,8 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
 
   const backend = await Backend.open(options, app);
   const server = createServer({ keepAliveTimeout: IDLE_CONNECTION_MS });
+  const admission = { backend, log, authenticate, rate, streams, stopping: stopping.signal };
   try {
-    const admission = { backend, log, authenticate, rate, streams, stopping: stopping.signal };
     const { fetch } = createApi(app, admission, options.temporalUi);
     // The adapter's own cleanup would cut a connection whose body was refused, perhaps before the refusal is read.
     const adapter = { overrideGlobalObjects: false, autoCleanupIncoming: false, errorHandler: malformed };
@@ -75,7 +82,7 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
     await drain(server);
     await backend.close();
   };
-  return { url: urlOf(server), stop: () => (stopped ??= stop()) };
+  return { url: urlOf(server), stop: () => (stopped ??= stop()), probes: gatewayProbes(admission), db: backend.db };
 }
 
 function malformed(): Response {

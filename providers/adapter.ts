@@ -9,6 +9,7 @@ import {
   type Provider,
   type RenderContext,
 } from '../schema/model.js';
+import { keepSecrets } from '../schema/secrets.js';
 import { attachmentReader, type MediaLimits, NO_MEDIA } from './attachments.js';
 import { type Message, toMessages, withoutThinking } from './conversation.js';
 import { refusesMedia } from './errors.js';
@@ -39,6 +40,7 @@ export function createProvider<Client, Body, Event>(
   protocol: Protocol<Client, Body, Event>,
 ): Required<Provider> {
   checkModel(model, options);
+  keepSecrets(options, options.headers, options.client ?? undefined);
   const stallTimeout = milliseconds(options.stallTimeout ?? '3m');
   let connecting: Promise<Client> | undefined;
 

@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import type { OpenAI } from 'openai';
 import type { Embedder } from '../schema/knowledge.js';
 import type { ModelError } from '../schema/model.js';
+import { keepSecrets } from '../schema/secrets.js';
 import { toModelError } from './errors.js';
 import { connectCompatible, endpointOf } from './openai-client.js';
 import { missingKey, type ProviderOptions } from './options.js';
@@ -23,6 +24,7 @@ export function embedder(name: string, options: EmbedderOptions = {}): Embedder 
   const [, prefix, model = ''] = /^(openai|openai-compatible)\/(.+)$/.exec(name) ?? [];
   if (!model) throw notAnEmbedder(name);
   const { dimensions, prefixes, headers, body } = options;
+  keepSecrets(options, headers);
   let inputTypes = options.inputTypes ?? (prefix === 'openai-compatible' && { query: 'query', passage: 'passage' });
   let client: OpenAI | undefined;
 

@@ -1,5 +1,6 @@
 import { fieldsOf, isObject } from '../schema/json.js';
 import { ModelError, type ModelErrorCode } from '../schema/model.js';
+import { scrub } from '../schema/secrets.js';
 
 /** What a provider said. An error inside a stream has no status. */
 interface Refusal {
@@ -67,7 +68,7 @@ function readRefusal(body: unknown, status: number | undefined, fallback: string
     // Gateways put the upstream status in `code` once the stream has begun.
     status: status ?? (typeof code === 'number' && code >= 400 && code < 600 ? code : undefined),
     labels: [type, code, isObject(details) ? details.error_code : ''].join(' '),
-    message: text.slice(0, MESSAGE_LIMIT).toWellFormed(),
+    message: scrub(text).slice(0, MESSAGE_LIMIT).toWellFormed(),
   };
 }
 

@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { scrub } from './secrets.js';
 import { headOf, messageOf } from './text.js';
 
 export interface Problem {
@@ -28,7 +29,7 @@ export class Refusal extends Error {
     readonly code: RefusalCode,
     message: string,
   ) {
-    super(message);
+    super(scrub(message));
   }
 
   get problem(): Problem {
@@ -62,8 +63,9 @@ export function accept<T>(schema: z.ZodType<T>, value: unknown, what: string): T
 }
 
 export function describeIssues(error: z.ZodError): string {
-  return error.issues
+  const described = error.issues
     .slice(0, 10)
     .map(({ path, message }) => (path.length ? `${path.join('.')}: ${message}` : message))
     .join('; ');
+  return scrub(described);
 }

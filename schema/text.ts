@@ -1,3 +1,5 @@
+import { scrub } from './secrets.js';
+
 export function byteLength(text: string): number {
   return Buffer.byteLength(text);
 }
@@ -41,6 +43,14 @@ export function previewOf(text: string, bytes = 80): string {
   return byteLength(line) <= bytes ? line : `${headOf(line, bytes)}…`;
 }
 
+/** Enough of a long text to hold the whole of any secret that begins within its preview. */
+const SCRUBBED_HEAD = 16_384;
+
+/** A {@link previewOf} with no secret in it, for Temporal and for error text. */
+export function scrubbedPreviewOf(text: string, bytes?: number): string {
+  return previewOf(scrub(text.slice(0, SCRUBBED_HEAD)), bytes);
+}
+
 /** A limit as messages name it, such as `64 KB`. */
 export function sizeName(bytes: number): string {
   return bytes < 2 ** 20 ? `${bytes / 2 ** 10} KB` : `${bytes / 2 ** 20} MB`;
@@ -51,10 +61,11 @@ export function countName(count: number): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
 }
 
+/** What an error says, with no secret in it. All error text that is stored, shown or sent on is read through this. */
 export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
   const message = (error as Partial<Error> | null | undefined)?.message;
-  return typeof message === 'string' && message ? message : String(error);
+  return scrub(typeof message === 'string' && message ? message : String(error));
 }
 
 /** Browsers offer `crypto.randomUUID` only on HTTPS and localhost. */

@@ -9,6 +9,7 @@ import { loadConfig } from '../stack/config.js';
 import { isListening } from '../stack/ports.js';
 import { startStack } from '../stack/stack.js';
 import { createLog } from '../workers/log.js';
+import { surviveStrayErrors } from '../workers/stray-errors.js';
 
 type StartOptions = ChatCommandOptions & { app?: string; data: string };
 
@@ -18,6 +19,7 @@ async function start(session: string | undefined, options: StartOptions): Promis
   const isTaken = (await Promise.all(Object.values((await loadConfig()).ports).map(isListening))).includes(true);
   // On standard error, the log would cut through the chat.
   const log = createLog({ level: 'warn', file: join(options.data, 'perdure.log') });
+  surviveStrayErrors(log);
   const stack = await startStack({ app: options.app, dataDir: options.data, port: isTaken ? 0 : undefined, log });
   try {
     const { url, temporalUi, databaseUrl, temporalAddress: address, namespace } = stack.addresses;

@@ -1,6 +1,6 @@
-import { pino } from 'pino';
 import { type Client, connect } from '../client/client.js';
 import type { App } from '../schema/app.js';
+import { createLog } from '../workers/log.js';
 import { startWorker } from '../workers/worker.js';
 import { openSandbox, type Sandbox } from './sandbox.js';
 
@@ -12,7 +12,7 @@ export interface TestStack extends Sandbox {
 /** Runs an app on real Postgres and Temporal, by default with a worker in this process. Call `stop` when done. */
 export async function startTestStack(app: App, options: { worker?: boolean } = {}): Promise<TestStack> {
   const sandbox = await openSandbox();
-  const log = pino({ level: process.env.PERDURE_LOG_LEVEL ?? 'silent' });
+  const log = createLog({ level: 'silent' });
   const starting = options.worker === false ? undefined : startWorker({ ...sandbox, app, log, grace: 0 });
   const worker = await starting?.catch(async (error) => {
     await sandbox.stop();

@@ -1,13 +1,16 @@
 import { NativeConnection, type NativeConnectionOptions, Worker } from '@temporalio/worker';
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
+import { runAppCode } from '../activities/app-code.js';
 import { createActivities } from '../activities/index.js';
 import type { Runtime } from '../activities/runtime.js';
 import { isToolset } from '../activities/tools/catalogue.js';
 import { openMigrated, temporalClient } from '../connections/connect.js';
+import { type Probes, probesOf } from '../connections/probes.js';
 import { databaseUrlOf, poolSize, type Servers, temporalSettingsOf } from '../connections/settings.js';
 import { type App, agentsOf } from '../schema/app.js';
 import { TASK_QUEUE } from '../schema/constants.js';
+import { keepSecrets } from '../schema/secrets.js';
 import { Writer } from '../session/writer.js';
 import { Broadcaster } from '../store/broadcaster.js';
 import { openDatabase } from '../store/database.js';
@@ -17,8 +20,12 @@ import { workflowBundle } from './bundle.js';
 import { checkApp } from './check-app.js';
 import { dataConverterOf } from './codec.js';
 import { installTemporalRuntime } from './logging.js';
+import { whyNotPolling } from './polling.js';
+import { scrubFailures } from './scrub-failures.js';
 import { hasSearchAttributes, howToAddSearchAttributes } from './search-attributes.js';
+import { surviveStrayErrorsOfCalls } from './stray-errors.js';
 import { sweep } from './sweep.js';
+import { watchBacklog } from './telemetry/backlog.js';
 import { createObserver } from './telemetry/observer.js';
 
 export interface WorkerOptions extends Servers {
@@ -40,10 +47,13 @@ export interface RunningWorker {
   /** Settles when the worker has stopped, and rejects if it did so by itself. */
   done: Promise<void>;
   stop(): Promise<void>;
+  probes: Probes;
 }
 
 export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
   const { app, log, taskQueues = [TASK_QUEUE] } = options;
+  keepSecrets(options);
+  surviveStrayErrorsOfCalls();
   await checkApp(app);
   installTemporalRuntime(log, options.temporalMetrics);
   const { namespace, ...settings } = await temporalSettingsOf(options);
@@ -64,7 +74,8 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   try {
     connection = await NativeConnection.connect(settings as NativeConnectionOptions);
     if (!runtime.searchable) log.warn(howToAddSearchAttributes(namespace));
-    cleanUp = await app.onStart?.({ databaseUrl: databaseUrlOf(options), signal: stopping.signal, log });
+    const context = { databaseUrl: databaseUrlOf(options), signal: stopping.signal, log };
+    cleanUp = await runAppCode(log, { source: 'onStart' }, () => app.onStart?.(context));
     for (const taskQueue of taskQueues)
       workers.push(await createWorker(runtime, { ...options, connection, namespace, taskQueue }));
   } catch (error) {
@@ -80,8 +91,10 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     .then(release)
     .then(() => Promise.all(running))
     .then(() => {});
+  if (options.registry) watchBacklog(options.registry, runtime.db, log);
   return {
     done,
+    probes: probesOf(runtime.db, runtime.temporal, () => whyNotPolling(workers, stopping.signal)),
     stop: () => {
       stopping.abort();
       return done;
@@ -105,6 +118,7 @@ async function createWorker(runtime: Runtime, options: WorkerOptions & Placement
     taskQueue,
     dataConverter: dataConverterOf(runtime.app),
     activities: createActivities(runtime),
+    interceptors: { activity: [scrubFailures] },
     workflowBundle: taskQueue === TASK_QUEUE ? await workflowBundle() : undefined,
     // Activities spend their time waiting for a model or a tool, so slots are cheap.
     maxConcurrentActivityTaskExecutions: concurrency,

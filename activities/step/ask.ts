@@ -2,7 +2,7 @@ import { isUnderPressure, KEEP } from '../../context/compaction.js';
 import { hashOf, requestOf, viewportTokens } from '../../context/viewport.js';
 import type { EventData } from '../../schema/events.js';
 import type { ModelReply, ModelRequest } from '../../schema/model.js';
-import { previewOf } from '../../schema/text.js';
+import { scrubbedPreviewOf } from '../../schema/text.js';
 import { STEERED } from '../../session/moves/queue.js';
 import { endTurn, finishCall, skipUnstartedCalls } from '../../session/moves/turn.js';
 import type { Journal } from '../../store/journal.js';
@@ -21,7 +21,7 @@ export async function askModel(attempt: Attempt, frame: Frame): Promise<void> {
   const { runtime, session, state } = attempt;
   const request = requestOf(frame.viewport);
   const asked = request.entries.filter((entry) => entry.role === 'user').at(-1);
-  if (asked && attempt.showsPreviews) attempt.preview = previewOf(asked.text);
+  if (asked && attempt.showsPreviews) attempt.preview = scrubbedPreviewOf(asked.text);
   const deltas = new DeltaStream(attempt);
   let reply: ModelReply;
   try {

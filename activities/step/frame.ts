@@ -11,6 +11,7 @@ import type { Turn } from '../../schema/state.js';
 import type { Tool } from '../../schema/tool.js';
 import { endTurn } from '../../session/moves/turn.js';
 import { bounded } from '../../timing/deadline.js';
+import { runAppCode } from '../app-code.js';
 import type { Attempt } from '../attempt.js';
 import { prepareFeatures, remindersOf } from '../features.js';
 import { providerOf } from '../models.js';
@@ -76,7 +77,10 @@ async function equip(attempt: Attempt, agent: Agent, turn: Turn): Promise<Equipm
   try {
     const provider = providerOf(agent, turn.fallback);
     const tools = await offeredTools(attempt.runtime, situation, attempt.signal);
-    const setup = await bounded(attempt.signal, () => setupOf(situation, provider, tools.values()));
+    const origin = { source: 'instructions', session: attempt.session };
+    const setup = await bounded(attempt.signal, () =>
+      runAppCode(attempt.runtime.log, origin, () => setupOf(situation, provider, tools.values())),
+    );
     return { provider, tools, setup };
   } catch (error) {
     attempt.signal.throwIfAborted();

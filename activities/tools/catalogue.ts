@@ -1,6 +1,7 @@
 import type { Facilities, Situation } from '../../features/feature.js';
 import type { Tool, Toolset } from '../../schema/tool.js';
 import { bounded } from '../../timing/deadline.js';
+import { runAppCode } from '../app-code.js';
 import { featuresOf } from '../features.js';
 import { delegate, delegationTools } from './delegation.js';
 import { readOutputTool } from './read-output.js';
@@ -18,7 +19,9 @@ export async function offeredTools(
   const { agent, state, context } = situation;
   /** A failure costs only the tools that it concerns. */
   const ask = async <T>(name: string, question: () => T | Promise<T>): Promise<T | undefined> =>
-    bounded(signal, question).catch((err) => {
+    bounded(signal, () =>
+      runAppCode(runtime.log, { source: `offering ${name}`, session: context.session }, question),
+    ).catch((err) => {
       signal.throwIfAborted();
       runtime.log.warn(
         { err, session: context.session },

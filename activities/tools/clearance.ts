@@ -8,6 +8,7 @@ import type { Tool } from '../../schema/tool.js';
 import { finishCall, openCall, type Result } from '../../session/moves/turn.js';
 import { requestKey } from '../../store/events.js';
 import { bounded } from '../../timing/deadline.js';
+import { runAppCode } from '../app-code.js';
 import type { Attempt } from '../attempt.js';
 import { HOOK_FAILED, runHook } from '../hooks.js';
 import { noSuchTool } from '../step/calls.js';
@@ -17,10 +18,13 @@ import type { Cleared } from './result.js';
 /** Checks a call in order: availability, input, the hook, approval. One that may not run yet is answered or held. */
 export async function clearCall(attempt: Attempt, call: OpenCall): Promise<Cleared | undefined> {
   const written = await writtenInput(attempt, call);
-  const verdict = await examine(attempt, call, written).catch((error): Result => {
-    attempt.signal.throwIfAborted();
-    return { status: 'refused', text: `Not run: checking this call failed. ${messageOf(error)}` };
-  });
+  const origin = { source: `checking ${call.name}`, session: attempt.session, call: call.id };
+  const verdict = await runAppCode(attempt.runtime.log, origin, () => examine(attempt, call, written)).catch(
+    (error): Result => {
+      attempt.signal.throwIfAborted();
+      return { status: 'refused', text: `Not run: checking this call failed. ${messageOf(error)}` };
+    },
+  );
   if ('tool' in verdict && !verdict.needsApproval) return verdict;
 
   await attempt.commit((journal) => {

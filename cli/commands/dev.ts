@@ -27,7 +27,10 @@ async function dev(options: DevOptions): Promise<void> {
   const requested = shutdownRequested();
   const { startStack } = await import('../../stack/stack.js');
   const { createLog } = await import('../../workers/log.js');
-  const stack = await startStack({ ...options, dataDir: options.data, log: createLog({ level: 'warn' }) });
+  const { surviveStrayErrors } = await import('../../workers/stray-errors.js');
+  const log = createLog({ level: 'warn' });
+  surviveStrayErrors(log);
+  const stack = await startStack({ ...options, dataDir: options.data, log });
   printResult(options, stack.addresses, banner(stack.addresses));
   const reason = await Promise.race([requested, stack.failed]);
   await stack.stop();

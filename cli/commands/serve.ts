@@ -21,7 +21,7 @@ export function register(program: Command): void {
     .option('--host <address>', 'where to listen; beyond loopback it needs authentication', '127.0.0.1')
     .option('--port <n>', '0 picks a free one', port, 7400)
     .option('--temporal-ui <url>', "the Temporal UI, for the console's links")
-    .option('--metrics-port <n>', 'serve Prometheus metrics at /metrics', port)
+    .option('--metrics-port <n>', 'serve /metrics for Prometheus, and the probes /livez and /readyz', port)
     .option('--metrics-host <address>', 'where to serve them', '127.0.0.1')
     .option('--json', 'print one line of JSON when ready')
     .action(serve);
@@ -33,11 +33,18 @@ async function serve({ app, json, metricsHost, metricsPort, ...place }: ServeOpt
   const { createLog } = await import('../../workers/log.js');
   const { serveMetrics } = await import('../../workers/telemetry/endpoint.js');
   const { countRequests } = await import('../../workers/telemetry/requests.js');
+  const { watchBacklog } = await import('../../workers/telemetry/backlog.js');
+  const { surviveStrayErrors } = await import('../../workers/stray-errors.js');
   const log = createLog();
+  surviveStrayErrors(log);
   const metrics = metricsPort === undefined ? undefined : await serveMetrics(metricsHost, metricsPort);
   const onRequest = metrics && countRequests(metrics.registry);
   const settings = { ...place, app: await loadApp(app), log, onRequest };
-  const { url, stop } = await startGateway(settings).catch(explainDatabase);
+  const { url, stop, probes, db } = await startGateway(settings).catch(explainDatabase);
+  if (metrics) {
+    metrics.probes = probes;
+    watchBacklog(metrics.registry, db, log);
+  }
   const requested = shutdownRequested();
   log.info({ url }, 'The gateway is ready');
   if (json) printJson({ url, metrics: metrics?.url });

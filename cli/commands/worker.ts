@@ -23,7 +23,7 @@ export function register(program: Command): void {
     .option('--task-queue <name>', `a queue to poll; repeatable (default: ${TASK_QUEUE})`, repeatable)
     .option('--concurrency <n>', 'model and tool calls at once, on each queue (default: 1000)', integer(1))
     .option('--grace <seconds>', 'how long running calls get to finish on shutdown', integer(0, 86_400), 20)
-    .option('--metrics-port <n>', 'serve Prometheus metrics at /metrics', port)
+    .option('--metrics-port <n>', 'serve /metrics for Prometheus, and the probes /livez and /readyz', port)
     .option('--metrics-host <address>', 'where to serve them', '127.0.0.1')
     .option('--temporal-metrics-port <n>', "serve the metrics of Temporal's SDK too", integer(1, 65_535))
     .option('--json', 'print one line of JSON when ready')
@@ -36,7 +36,9 @@ async function work(options: WorkerOptions): Promise<void> {
   const { loadApp } = await import('../../workers/load-app.js');
   const { createLog } = await import('../../workers/log.js');
   const { addressOf, serveMetrics } = await import('../../workers/telemetry/endpoint.js');
+  const { surviveStrayErrors } = await import('../../workers/stray-errors.js');
   const log = createLog();
+  surviveStrayErrors(log);
   const taskQueues = [...new Set(options.taskQueue ?? [TASK_QUEUE])];
   const settings = { app: await loadApp(app), log, taskQueues, concurrency, grace: grace * 1000 };
   const metrics = metricsPort === undefined ? undefined : await serveMetrics(metricsHost, metricsPort);
@@ -44,6 +46,7 @@ async function work(options: WorkerOptions): Promise<void> {
   const worker = await startWorker({ ...settings, registry: metrics?.registry, temporalMetrics })
     .catch(explainTemporal)
     .catch(explainDatabase);
+  if (metrics) metrics.probes = worker.probes;
   const requested = shutdownRequested();
   log.info({ taskQueues }, 'The worker is ready');
   if (json) printJson({ taskQueues, metrics: metrics?.url });

@@ -9,7 +9,7 @@ import { attachment } from '../../schema/model.js';
 import { erasedSession, Refusal } from '../../schema/refusal.js';
 import { hasContent, id, message, messageFields, sessionInput } from '../../schema/signals.js';
 import { pendingOf, type SessionState } from '../../schema/state.js';
-import { previewOf, sizeName } from '../../schema/text.js';
+import { scrubbedPreviewOf, sizeName } from '../../schema/text.js';
 import { send } from '../../session/moves/queue.js';
 import { renewMetadata } from '../../session/moves/settings.js';
 import { wake, wakeIfGone } from '../../session/wake.js';
@@ -87,7 +87,7 @@ function queuedHint({ state, appended }: Journal, after: Seq, app: App | undefin
   const last = appended.at(-1);
   if (last?.type !== 'message.queued' || state.seq > after + 1) return undefined;
   // A client without the app cannot know whether previews may enter a history.
-  const preview = app && app.temporal?.previews !== false ? previewOf(last.data.text) : undefined;
+  const preview = app && app.temporal?.previews !== false ? scrubbedPreviewOf(last.data.text) : undefined;
   return { seq: state.seq, pending: pendingOf(state), preview };
 }
 

@@ -1,13 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import type { RouteConfig } from '@hono/zod-openapi';
 import { z } from 'zod';
-import type { Backend } from '../../client/backend.js';
 import type { Me } from '../../client/http.js';
-import { ping } from '../../store/health.js';
+import type { Probe, Probes } from '../../connections/probes.js';
 import type { Api } from '../env.js';
-import { PROBLEM_TYPE, problem, problemOf, problemResponse } from '../problems.js';
+import { PROBLEM_TYPE, probeResponse, problem } from '../problems.js';
 import { json, route } from '../route.js';
-
-const HEALTH_MS = 2000;
 
 const me: z.ZodType<Me> = z.object({
   owner: z.string(),
@@ -24,39 +21,30 @@ export function meRoute(api: Api, gateway: Omit<Me, 'owner'>): void {
   );
 }
 
-export function healthRoute(api: Api, backend: Backend): void {
-  api.openAPIRegistry.registerPath({
-    operationId: 'health',
-    method: 'get',
-    path: '/healthz',
-    summary: 'Check that Postgres and Temporal answer',
-    responses: {
-      200: { description: 'Both do', content: json(z.object({ status: z.literal('ok') })) },
-      503: { description: 'One does not', content: { [PROBLEM_TYPE]: { schema: problem } } },
-    },
-  });
-  // The route needs no token, so callers at one moment share one check.
-  let check: Promise<string[]> | undefined;
-  api.get('/healthz', async () => {
-    check ??= silentServers(backend).finally(() => {
-      check = undefined;
-    });
-    const silent = await check;
-    if (silent.length === 0) return Response.json({ status: 'ok' });
-    return problemResponse(problemOf(503, 'unavailable', `Out of reach: ${silent.join(' and ')}.`));
-  });
-}
-
-async function silentServers(backend: Backend): Promise<string[]> {
-  const probes = {
-    Postgres: ping(backend.db),
-    Temporal: backend.withTemporal(
-      ({ workflowService, options: { namespace } }) => workflowService.describeNamespace({ namespace }),
-      HEALTH_MS,
-    ),
+export function probeRoutes(api: Api, { health, readiness }: Probes): void {
+  const ok = json(z.object({ status: z.literal('ok') }));
+  const failed = { [PROBLEM_TYPE]: { schema: problem } };
+  const probeRoute = (
+    path: string,
+    probe: Probe,
+    config: Pick<RouteConfig, 'operationId' | 'summary' | 'responses'>,
+  ): void => {
+    api.openAPIRegistry.registerPath({ method: 'get', path, ...config });
+    api.get(path, async () => probeResponse(await probe()));
   };
-  const silent = Object.entries(probes).map(([name, probe]) =>
-    Promise.race([probe.then(() => []), sleep(HEALTH_MS, [name], { ref: false })]).catch(() => [name]),
-  );
-  return (await Promise.all(silent)).flat();
+  probeRoute('/healthz', health, {
+    operationId: 'health',
+    summary: 'Check that Postgres and Temporal answer',
+    responses: { 200: { description: 'Both do', content: ok }, 503: { description: 'One does not', content: failed } },
+  });
+  probeRoute('/livez', async () => undefined, {
+    operationId: 'liveness',
+    summary: 'Check that the process runs, whatever the state of its servers',
+    responses: { 200: { description: 'It does', content: ok } },
+  });
+  probeRoute('/readyz', readiness, {
+    operationId: 'readiness',
+    summary: 'Check that Postgres and Temporal answer, and that the gateway is not stopping',
+    responses: { 200: { description: 'Ready', content: ok }, 503: { description: 'Not ready', content: failed } },
+  });
 }

@@ -1,5 +1,6 @@
 import type { Answer, EventData, Outcome } from '../../schema/events.js';
 import type { Problem } from '../../schema/refusal.js';
+import { scrub } from '../../schema/secrets.js';
 import type { OpenCall } from '../../schema/state.js';
 import type { MessageRow } from '../../schema/tables.js';
 import { decisionKey, resultKey } from '../../store/events.js';
@@ -17,9 +18,10 @@ export function openCall({ state }: Pick<Journal, 'state'>, id: string): OpenCal
 export function finishCall(journal: Journal, id: string, result: Result): boolean {
   const call = openCall(journal, id);
   if (!call) return false;
+  const text = result.status === 'ok' ? result.text : scrub(result.text);
   if (call.hold === 'approval')
-    journal.append('approval.decided', { call: id, approve: false, reason: result.text }, decisionKey(id));
-  journal.append('tool.finished', { call: id, name: call.name, ...result }, resultKey(id));
+    journal.append('approval.decided', { call: id, approve: false, reason: text }, decisionKey(id));
+  journal.append('tool.finished', { call: id, name: call.name, ...result, text }, resultKey(id));
   return true;
 }
 

@@ -6,7 +6,8 @@ import {
   JsonRpcTransportFactory,
   RestTransportFactory,
 } from '@a2a-js/sdk/client';
-import { previewOf } from '../../schema/text.js';
+import { keepSecrets } from '../../schema/secrets.js';
+import { scrubbedPreviewOf } from '../../schema/text.js';
 import { patientFetch } from '../remote/patient-fetch.js';
 import type { A2aOptions } from './options.js';
 
@@ -22,6 +23,7 @@ export interface Remote {
 }
 
 export async function connect({ name, url, headers }: A2aOptions): Promise<Remote> {
+  keepSecrets({ url }, headers);
   const cardUrl = new URL(url);
   if (!cardUrl.pathname.endsWith('.json')) cardUrl.pathname = cardUrl.pathname.replace(/\/?$/, `/${AGENT_CARD_PATH}`);
   const fetchImpl = fetchWith(cardUrl.origin, headers);
@@ -46,7 +48,7 @@ function fetchWith(origin: string, credentials: Record<string, string> | undefin
     for (const [name, value] of Object.entries(own ?? {})) headers.set(name, value);
     const response = await patientFetch(url, { ...init, headers, redirect: own ? 'manual' : 'follow' });
     if (response.status < 300 || response.status >= 500) return response;
-    const detail = response.headers.get('location') ?? previewOf(await response.text(), 300);
+    const detail = response.headers.get('location') ?? scrubbedPreviewOf(await response.text(), 300);
     throw new TurnedAway(`${url.origin}${url.pathname} answered ${response.status} ${detail}`);
   };
 }

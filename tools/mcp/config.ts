@@ -6,6 +6,7 @@ import { z } from 'zod';
 import { decodeText } from '../../markdown/decode.js';
 import { fieldsOf, isObject } from '../../schema/json.js';
 import { describeIssues } from '../../schema/refusal.js';
+import { keepSecrets } from '../../schema/secrets.js';
 import { withoutNulls } from '../../schema/signals.js';
 import { messageOf } from '../../schema/text.js';
 import type { McpAddress } from './options.js';
@@ -87,4 +88,16 @@ export function withVariables(address: McpAddress, env = process.env): McpAddres
       return value;
     });
   return JSON.parse(JSON.stringify(address), (_, value) => (typeof value === 'string' ? expand(value) : value));
+}
+
+/** A server that fails may quote what it was given. */
+export function keepSecretsOf(address: McpAddress): void {
+  if ('url' in address) {
+    keepSecrets({ url: address.url }, address.headers);
+    return;
+  }
+  // An argument may be a database's URL, or a value that is named as in `--api-key VALUE` or `--api-key=VALUE`.
+  const words = (address.args ?? []).flatMap((word) => /^(-[\w-]+)=(.*)$/s.exec(word)?.slice(1) ?? word);
+  const options = words.map((word, index) => ({ [words[index - 1] ?? '']: word, url: word }));
+  keepSecrets(address.env, ...options);
 }

@@ -14,7 +14,7 @@ import {
 } from '@modelcontextprotocol/sdk/types.js';
 import { patientFetch } from '../remote/patient-fetch.js';
 import { reasonOf } from '../remote/results.js';
-import { withVariables } from './config.js';
+import { keepSecretsOf, withVariables } from './config.js';
 import type { McpAddress } from './options.js';
 import { StdioTransport } from './stdio.js';
 
@@ -37,7 +37,9 @@ export class Connection {
   private markClosed = (): void => {};
 
   constructor(address: McpAddress, services: Services) {
-    this.transport = transportTo(withVariables(address));
+    const expanded = withVariables(address);
+    keepSecretsOf(expanded);
+    this.transport = transportTo(expanded);
     this.client = clientWith(services);
     this.closed = new Promise((resolve) => {
       this.markClosed = resolve;

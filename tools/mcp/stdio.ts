@@ -4,6 +4,7 @@ import { ReadBuffer, serializeMessage } from '@modelcontextprotocol/sdk/shared/s
 import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js';
 import type { JSONRPCMessage } from '@modelcontextprotocol/sdk/types.js';
 import { MB } from '../../schema/constants.js';
+import { scrub } from '../../schema/secrets.js';
 import { type ProcessGroup, startGroup } from '../process-group.js';
 import type { McpAddress } from './options.js';
 
@@ -32,7 +33,7 @@ export class StdioTransport implements Transport {
     const { stdout, stderr, ended } = await this.group;
     let lastWords = '';
     stderr.setEncoding('utf8').on('data', (text: string) => {
-      lastWords = (lastWords + text).slice(-LAST_WORDS);
+      lastWords = scrub(lastWords + text).slice(-LAST_WORDS);
     });
     stdout.on('data', (chunk: Buffer) => this.receive(chunk));
     void ended.then((status) => {

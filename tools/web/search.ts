@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { type Duration, milliseconds } from '../../schema/duration.js';
+import { keepSecrets } from '../../schema/secrets.js';
 import { defineTool, type Tool, type ToolDefinition, ToolError } from '../../schema/tool.js';
 import { addressRule } from './address-rule.js';
 import type { Download, Policy } from './download.js';
@@ -33,6 +34,7 @@ const replySchema = z.object({
 /** The tool `web_search`, which asks a SearXNG instance. */
 export function webSearch(options: WebSearchOptions): Tool {
   const endpoint = searchUrl(options?.endpoint);
+  keepSecrets({ url: endpoint.href }, options.headers);
   const policy: Policy = {
     rule: addressRule([endpoint.hostname.replace(/^\[|\]$/g, '')]),
     timeoutMs: milliseconds(options.timeout ?? '20s'),

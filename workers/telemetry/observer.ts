@@ -1,6 +1,8 @@
 import type { Logger } from 'pino';
 import { Counter, Histogram, Registry } from 'prom-client';
+import { runAppCode } from '../../activities/app-code.js';
 import type { Observer } from '../../activities/observer.js';
+import type { ModelReply } from '../../schema/model.js';
 import { errorTypeOf, modelSpan, toolSpan } from './spans.js';
 
 const SECONDS = [0.05, 0.25, 1, 2.5, 5, 10, 20, 40, 80, 160, 320];
@@ -14,6 +16,8 @@ export function createObserver(log: Logger, registry = new Registry()): Observer
   const timer = (name: string, help: string, by: string): Histogram =>
     new Histogram({ name: `perdure_${name}_seconds`, help, labelNames: [by, 'status'], buckets: SECONDS, registers });
   const turns = counter('turns', 'Turns that this worker ended.', ['agent', 'status']);
+  // With no label it starts at 0, so that an alert on its increase sees the first one.
+  const unknownResults = counter('unknown_results', 'Calls that may or may not have taken effect.', []);
   const tokens = counter('tokens', 'Tokens, as providers report them.', ['model', 'kind']);
   const modelCalls = timer('model_call', 'Attempts at a model, side calls included.', 'model');
   const toolCalls = timer('tool_call', 'Attempts at a tool.', 'tool');
@@ -22,15 +26,25 @@ export function createObserver(log: Logger, registry = new Registry()): Observer
   return {
     async model(call, generate) {
       const model = modelLabel(call.request.model);
-      const reply = await timed(modelCalls.startTimer({ model }), () => modelSpan(call, generate));
+      const origin = { source: `model ${call.request.model}`, session: call.session };
+      const traced = (): Promise<ModelReply> => modelSpan(call, () => runAppCode(log, origin, generate));
+      const reply = await timed(modelCalls.startTimer({ model }), traced);
       const { input, output, cacheRead, cacheWrite } = reply.usage;
       const counts = { input, output, cache_read: cacheRead, cache_write: cacheWrite };
       for (const [kind, count] of Object.entries(counts)) if (isCount(count)) tokens.inc({ model, kind }, count);
       return reply;
     },
-    tool: (call, run) => timed(toolCalls.startTimer({ tool: toolLabel(call.tool) }), () => toolSpan(call, run)),
+    tool(call, run) {
+      const origin = { source: `tool ${call.tool}`, session: call.session, call: call.call };
+      const stop = toolCalls.startTimer({ tool: toolLabel(call.tool) });
+      return timed(stop, () => toolSpan(call, () => runAppCode(log, origin, run)));
+    },
     committed({ session, agent }, events) {
       for (const { type, data, seq } of events) {
+        if (type === 'tool.finished' && data.status === 'unknown') {
+          unknownResults.inc();
+          log.warn({ session, agent, seq, tool: data.name, call: data.call }, 'The outcome of a call is unknown.');
+        }
         if (type !== 'turn.ended') continue;
         const { status, error } = data;
         turns.inc({ agent, status });
