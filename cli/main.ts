@@ -9,6 +9,7 @@ import * as context from './commands/context.js';
 import * as control from './commands/control.js';
 import * as copies from './commands/copies.js';
 import * as dev from './commands/dev.js';
+import * as doctor from './commands/doctor.js';
 import * as erase from './commands/erase.js';
 import * as ingest from './commands/ingest.js';
 import * as log from './commands/log.js';
@@ -23,7 +24,7 @@ import { runProgram } from './program.js';
 
 /** Every run loads all of these, so each imports what is slow inside its action. */
 const GROUPS = {
-  'Run:': [dev, worker, serve, migrate],
+  'Run:': [dev, worker, serve, migrate, doctor],
   'Talk:': [chat, send],
   'Read:': [sessions, log, context],
   'Find:': [ingest, search, cards],

@@ -16,6 +16,7 @@ import { refusesMedia } from './errors.js';
 import { exchange, type OpenStream, type StreamReader } from './exchange.js';
 import type { ProviderOptions } from './options.js';
 import type { ReplyDraft } from './reply-draft.js';
+import { withSettingsCheck } from './settings-check.js';
 
 interface CallOptions {
   signal: AbortSignal;
@@ -75,7 +76,7 @@ export function createProvider<Client, Body, Event>(
     return { ...(await call({ ...request, entries }, context, NO_MEDIA)), native: undefined };
   }
 
-  return {
+  const provider: Required<Provider> = {
     id: `${protocol.prefix}/${model}`,
     render: (request, context) => render(request, context, protocol.media),
     contextWindow: async () => options.contextWindow ?? protocol.contextWindow(),
@@ -90,6 +91,7 @@ export function createProvider<Client, Body, Event>(
       }
     },
   };
+  return withSettingsCheck(provider, async () => options.client ?? connect());
 }
 
 function hasMedia({ entries }: ModelRequest): boolean {

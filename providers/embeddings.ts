@@ -6,6 +6,7 @@ import { keepSecrets } from '../schema/secrets.js';
 import { toModelError } from './errors.js';
 import { connectCompatible, endpointOf } from './openai-client.js';
 import { missingKey, type ProviderOptions } from './options.js';
+import { withSettingsCheck } from './settings-check.js';
 
 export interface EmbedderOptions extends Pick<ProviderOptions, 'apiKey' | 'baseURL' | 'headers' | 'body'> {
   /** Asks for shorter vectors, where the model can give them. */
@@ -38,7 +39,7 @@ export function embedder(name: string, options: EmbedderOptions = {}): Embedder 
     return data.toSorted((a, b) => a.index - b.index).map(({ embedding }) => embedding);
   }
 
-  return {
+  const made: Embedder = {
     id: [name, dimensions, prefixes?.passage].filter(Boolean).join(':'),
     async embed(texts, { input, signal }) {
       const prefixed = texts.map((text) => (prefixes?.[input] ?? '') + text);
@@ -53,6 +54,7 @@ export function embedder(name: string, options: EmbedderOptions = {}): Embedder 
       }
     },
   };
+  return withSettingsCheck(made, async () => connect(prefix === 'openai', options));
 }
 
 function connect(isOpenAI: boolean, options: EmbedderOptions): Promise<OpenAI> {

@@ -106,6 +106,7 @@ test('metrics show open turns and the oldest waiting message, and a worker that 
   await session.send({ text: 'rejects', mode: 'followup' });
   for (const running of [worker, gateway]) {
     expect(await metric(running, 'open_turns')).toBe(1);
+    expect(await metric(running, 'turns_waiting_on_provider')).toBe(0);
     await until(async () => (await metric(running, 'oldest_waiting_message_seconds')) > 0);
   }
 

@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import { Gauge, type Registry } from 'prom-client';
 import { oldestWaitingSeconds, openTurns } from '../../store/backlog.js';
 import type { Database } from '../../store/database.js';
+import { turnsWaitingOnProvider } from '../../store/waiting-turns.js';
 import { waitAtMost } from '../../timing/wait-at-most.js';
 
 /** Well within the ten seconds that Prometheus gives a scrape. */
@@ -14,6 +15,11 @@ const GAUGES = [
     read: oldestWaitingSeconds,
   },
   { name: 'perdure_open_turns', help: 'Turns that have begun and not ended, in the whole database.', read: openTurns },
+  {
+    name: 'perdure_turns_waiting_on_provider',
+    help: 'Open turns that wait for a model that is down or rate-limited, in the whole database.',
+    read: turnsWaitingOnProvider,
+  },
 ];
 
 /** Gauges that ask Postgres when they are scraped. One that gets no answer has no value, and the rest are still served. */
