@@ -8,8 +8,8 @@ import type { SessionState } from '../schema/state.js';
 import type { SessionContext } from '../schema/tool.js';
 import { initialState } from '../session/fold/index.js';
 import { readState } from '../session/stored-state.js';
-import { retryTransient } from '../store/database.js';
 import type { Journal, Work } from '../store/journal.js';
+import { commitOnce } from './commit.js';
 import type { Runtime } from './runtime.js';
 
 /** The reason of `signal` after a hard interrupt. */
@@ -123,7 +123,7 @@ export class Attempt {
 
   /** Writes something that cost a model call or a side effect. It waits here for Postgres, as a retry would lose it. */
   commit<T>(work: Work<T>): Promise<T> {
-    return retryTransient(() => this.write(work), this.cancelled);
+    return commitOnce((guarded) => this.write(guarded), work, this.cancelled);
   }
 
   /** Commits only if nothing has changed what the model would be asked. Of two racing attempts, the first wins. */

@@ -46,6 +46,10 @@ export function withSession<T>(id: string, options: ClientOptions, work: (sessio
 /** The driver's own message gives an address, but not whose it is. */
 export function explainDatabase(error: unknown): never {
   const { code, syscall, message, errors } = fieldsOf(error);
+  if (/SELF_SIGNED_CERT|^UNABLE_TO_(VERIFY|GET_ISSUER)/.test(String(code))) {
+    const remedy = "Add sslrootcert=FILE, with its authority's certificate, to DATABASE_URL";
+    throw new Error(`Postgres's certificate is not trusted (${message}). ${remedy}.`, { cause: error });
+  }
   const failedCall = syscall ?? (Array.isArray(errors) ? fieldsOf(errors[0]).syscall : undefined);
   if (failedCall !== 'connect' && failedCall !== 'getaddrinfo') throw error;
   throw new Error(`Postgres is out of reach (${message || code}). Check DATABASE_URL.`, { cause: error });

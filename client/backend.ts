@@ -1,6 +1,7 @@
 import type { Client } from '@temporalio/client';
-import { openMigrated, temporalClient } from '../connections/connect.js';
-import { databaseUrlOf, type Servers } from '../connections/settings.js';
+import { temporalClient } from '../connections/connect.js';
+import { openForClient, openForServer, type PostgresOptions } from '../connections/postgres.js';
+import { directUrlOf } from '../connections/settings.js';
 import { resolveEmbedder } from '../providers/embeddings.js';
 import { Retriever, type RetrieverOptions } from '../retrieval/retriever.js';
 import type { App } from '../schema/app.js';
@@ -25,17 +26,21 @@ export class Backend {
     this.feeds = new Feeds(db, listener);
   }
 
-  static async open(servers: Servers & RetrieverOptions, app?: App): Promise<Backend> {
-    const url = databaseUrlOf(servers);
+  /** With `app` it is a gateway's, and without it a direct client's. */
+  static async open(servers: PostgresOptions & RetrieverOptions, app?: App): Promise<Backend> {
+    const directUrl = directUrlOf(servers);
     const temporal = await temporalClient(servers, app);
     const named = servers.embedder ?? app?.embedder;
     const embedder = named === undefined ? undefined : resolveEmbedder(named);
-    const db = await openMigrated(url);
+    const { db } = await (app ? openForServer(servers, temporal) : openForClient(servers)).catch(async (error) => {
+      await temporal.connection.close();
+      throw error;
+    });
     return new Backend(
       db,
       temporal,
       new Retriever(db, { embedder, log: servers.log }),
-      new Listener(url, 'perdure_live'),
+      new Listener(directUrl, 'perdure_live'),
       app,
     );
   }

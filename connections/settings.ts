@@ -13,6 +13,8 @@ export interface TemporalSettings extends Pick<ConnectionOptions, 'address' | 't
 export interface Servers {
   /** Default `DATABASE_URL`. */
   databaseUrl?: string;
+  /** The same database, past a pooler that pools by transaction. Default `DATABASE_DIRECT_URL`. */
+  databaseDirectUrl?: string;
   /** Defaults come from Temporal's standard `TEMPORAL_*` variables and profiles. */
   temporal?: TemporalSettings;
 }
@@ -22,6 +24,20 @@ export function databaseUrlOf({ databaseUrl = process.env.DATABASE_URL }: Server
   throw new Error(
     'No database is set. Set DATABASE_URL, such as postgres://user:password@host/database, or the address that "perdure dev" prints.',
   );
+}
+
+/** Where to open a connection that keeps state, as for `LISTEN`. Without a pooler it is the database's only URL. */
+export function directUrlOf(servers: Servers): string {
+  const url = databaseUrlOf(servers);
+  const { DATABASE_URL, DATABASE_DIRECT_URL } = process.env;
+  // A URL given in code may name another database than the environment's.
+  return servers.databaseDirectUrl || (url === DATABASE_URL && DATABASE_DIRECT_URL) || url;
+}
+
+export function migratesAtStart(value = process.env.PERDURE_MIGRATE): boolean {
+  if (!value || /^(true|on|1)$/i.test(value)) return true;
+  if (/^(false|off|0)$/i.test(value)) return false;
+  throw new Error(`PERDURE_MIGRATE is "${value}". Use true or false.`);
 }
 
 /** The most connections in each Postgres pool, unless that is left to the default. */

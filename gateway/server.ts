@@ -4,7 +4,8 @@ import type { AddressInfo } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import type { Logger } from 'pino';
 import { Backend } from '../client/backend.js';
-import type { Servers } from '../connections/settings.js';
+import type { PostgresOptions } from '../connections/postgres.js';
+import { tieGateway } from '../connections/tie.js';
 import type { App } from '../schema/app.js';
 import { fieldsOf } from '../schema/json.js';
 import { messageOf } from '../schema/text.js';
@@ -15,7 +16,7 @@ import { isLoopback } from './origins.js';
 import { problemOf, problemResponse } from './problems.js';
 import { rateLimitOf } from './rate-limit.js';
 
-export interface GatewayOptions extends Servers {
+export interface GatewayOptions extends PostgresOptions {
   app: App;
   /** Default `127.0.0.1`. Any address beyond loopback needs authentication. */
   host?: string;
@@ -57,6 +58,7 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
   const backend = await Backend.open(options, app);
   const server = createServer({ keepAliveTimeout: IDLE_CONNECTION_MS });
   try {
+    await tieGateway(backend.db, backend.temporal, options);
     const admission = { backend, log, authenticate, rate, streams, stopping: stopping.signal };
     const { fetch } = createApi(app, admission, options.temporalUi);
     // The adapter's own cleanup would cut a connection whose body was refused, perhaps before the refusal is read.

@@ -36,7 +36,7 @@ export interface SessionRow {
   owner: string;
   parent_id: string | null;
   fork_of: string | null;
-  /** An `ltree` of hashed ids, from the root down. */
+  /** An `ltree` of hashed ids, from the root down. Release 0.1.0 finds subtrees by it. */
   path: string;
   busy: boolean;
   /** Set while the last event may be waiting for a signal that never came. */

@@ -48,7 +48,15 @@ export async function startStack(options: StackOptions): Promise<Stack> {
   );
 
   const { temporalAddress, temporalUi, namespace, databaseUrl } = servers;
-  const shared = { app, log, databaseUrl, temporal: { address: temporalAddress, namespace } };
+  // Both servers are in one data folder, so they belong together whatever the namespace is called today.
+  const shared = {
+    app,
+    log,
+    databaseUrl,
+    temporal: { address: temporalAddress, namespace },
+    migrate: true,
+    retie: true,
+  };
   const parts = [
     startGateway({ ...shared, port: servers.gatewayPort, temporalUi }),
     startWorker?.({ ...shared, grace: GRACE_MS }),
@@ -87,6 +95,7 @@ async function loadCode({ app, worker = true }: StackOptions, starting: Promise<
   const { databaseUrl, temporalAddress, namespace } = await starting;
   Object.assign(process.env, {
     DATABASE_URL: databaseUrl,
+    DATABASE_DIRECT_URL: '',
     TEMPORAL_ADDRESS: temporalAddress,
     TEMPORAL_NAMESPACE: namespace,
   });

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type CompiledQuery, Kysely, PostgresDialect, sql } from 'kysely';
-import pg from 'pg';
 import { fieldsOf } from '../schema/json.js';
 import type { Tables } from '../schema/tables.js';
+import { Pool, type PoolOptions } from './pool.js';
 
 export type Database = Kysely<Tables>;
 
@@ -20,26 +20,15 @@ export async function prepared<Row>(
   return (await db.executeQuery<Row>({ ...compiled, sql: named })).rows;
 }
 
-export function openDatabase(url: string, connections = 10): Database {
-  const pool = new pg.Pool({
-    connectionString: url,
-    max: connections,
-    keepAlive: true,
-    idleTimeoutMillis: 60_000,
-    connectionTimeoutMillis: 30_000,
-    // A frozen process must not hold a session's lock for ever.
-    idle_in_transaction_session_timeout: 10_000,
-  });
-  // A broken connection also fails the query that uses it, which is where it gets handled.
-  pool.on('error', () => {});
-  pool.on('connect', (client) => client.on('error', () => {}));
-  return new Kysely({ dialect: new PostgresDialect({ pool }) });
+export function openDatabase(url: string, connections = 10, options: PoolOptions = {}): Database {
+  return new Kysely({ dialect: new PostgresDialect({ pool: new Pool(url, connections, options) }) });
 }
 
 /** SQLSTATE classes: connection, transaction rollback, resources, operator intervention; then a failover's. */
 const TRANSIENT_CODE =
   /^(08...|40001|40P01|53...|57P0.|25006|25P03|E(CONN\w+|PIPE|TIMEDOUT|\w+UNREACH|NOTFOUND|AI_AGAIN))$/;
-const TRANSIENT_MESSAGE = /Connection terminated|not queryable|timeout exceeded when trying to connect/;
+const TRANSIENT_MESSAGE =
+  /Connection terminated|not queryable|connection has been discarded|timeout exceeded when trying to connect/;
 
 /** Whether Postgres was out of reach, or gave up a transaction that may succeed when it is run again. */
 export function isTransient(error: unknown): boolean {

@@ -1,15 +1,23 @@
 import { type RawBuilder, sql } from 'kysely';
+import { CHILD_SEPARATOR } from '../schema/constants.js';
 import { NO_USAGE, type Usage } from '../schema/model.js';
 import type { Relation } from '../schema/signals.js';
 import { lineageOf, parentOf, type SessionState } from '../schema/state.js';
 import type { Database } from './database.js';
-import { pathOf } from './projections.js';
 import { type SessionSummary, summaryOf } from './sessions.js';
 
-/** The test on `parent_id` lets Postgres use the `ltree` index, which leaves out the many sessions that are roots. */
+const AFTER_SEPARATOR = String.fromCharCode(CHILD_SEPARATOR.charCodeAt(0) + 1);
+
+/**
+ * A descendant's id begins with its ancestor's, so they are one range of the primary key. The operators of `ltree`
+ * would be found only if its schema were on the role's search path.
+ */
 function below(session: string): RawBuilder<boolean> {
-  return sql`(parent_id is not null and path <@ ${pathOf(session)}::ltree and id <> ${session})`;
+  return sql`(id > ${session + CHILD_SEPARATOR} and id < ${session + AFTER_SEPARATOR})`;
 }
+
+/** The labels of a path are all of one length. */
+const depth = sql`length(path::text)`;
 
 export function related(session: string, relation: Relation): RawBuilder<boolean> {
   switch (relation) {
@@ -32,7 +40,7 @@ export async function relatives(db: Database, session: string, relation: Relatio
     .selectFrom('perdure.sessions')
     .selectAll()
     .where(related(session, relation))
-    .orderBy(sql`nlevel(path)`)
+    .orderBy(depth)
     .orderBy('created_at')
     .execute();
   return rows.map(summaryOf);
@@ -45,7 +53,7 @@ export async function busyDescendants(db: Database, session: string): Promise<{ 
     .select(['id', 'state'])
     .where(below(session))
     .where('busy', '=', true)
-    .orderBy(sql`nlevel(path)`)
+    .orderBy(depth)
     .orderBy('id')
     .execute();
 }

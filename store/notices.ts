@@ -2,6 +2,7 @@ import { type RawBuilder, sql } from 'kysely';
 import pg from 'pg';
 import type { SessionEvent, Transient } from '../schema/events.js';
 import { byteLength } from '../schema/text.js';
+import { endConnection } from './silence.js';
 
 /** A hint sent through `NOTIFY`. It can be lost; the log cannot. */
 export type Notice = Transient | { type: 'appended' | 'halted'; seq: number; events?: SessionEvent[] };
@@ -70,7 +71,7 @@ export class Listener {
   async close(): Promise<void> {
     this.closed = true;
     clearTimeout(this.timer);
-    await this.client?.end();
+    if (this.client) await endConnection(this.client, PING_MS);
   }
 
   private async connect(): Promise<void> {
@@ -92,12 +93,12 @@ export class Listener {
     }
   }
 
-  /** A connection that died without a word would otherwise look like a quiet one. */
+  /** A connection that died without a word, or whose server is no longer the primary, would otherwise look like a quiet one. */
   private ping(client: pg.Client): void {
     if (this.closed || this.client !== client) return;
     this.timer = setTimeout(() => {
-      client.query('select').then(
-        () => this.ping(client),
+      client.query('show transaction_read_only').then(
+        ({ rows }) => (rows[0].transaction_read_only === 'on' ? this.reconnect(client) : this.ping(client)),
         () => this.reconnect(client),
       );
     }, PING_MS);
@@ -106,7 +107,7 @@ export class Listener {
   private reconnect(broken: pg.Client): void {
     if (this.closed || this.client !== broken) return;
     this.client = undefined;
-    broken.end().catch(() => {});
+    endConnection(broken, PING_MS).catch(() => {});
     clearTimeout(this.timer);
     this.timer = setTimeout(() => this.connect(), RECONNECT_MS);
   }

@@ -1,21 +1,17 @@
 import { DummyDriver, Kysely, PostgresAdapter, PostgresIntrospector, PostgresQueryCompiler, sql } from 'kysely';
 import { CHILD_SEPARATOR } from '../schema/constants.js';
-import { migrations } from '../schema/migrations/index.js';
 import type { Tally } from './archive.js';
 import { type Database, openDatabase } from './database.js';
-import { pendingMigrations } from './migrate.js';
+import { migrationStatus } from './migrate.js';
 
 /**
  * Connections on which Postgres itself refuses every write. The database may lack this release's later migrations,
  * so that a release can be tried against it before it is deployed.
  */
 export async function openReadOnly(url: string): Promise<Database> {
-  const [server, query] = url.split('?');
-  const parameters = new URLSearchParams(query);
-  parameters.set('options', `${parameters.get('options') ?? ''} -c default_transaction_read_only=on`.trim());
-  const db = openDatabase(`${server}?${parameters}`);
+  const db = openDatabase(url, undefined, { isReadOnly: true, prepares: false });
   try {
-    if ((await pendingMigrations(db)).length < Object.keys(migrations).length) return db;
+    if (!(await migrationStatus(db)).isEmpty) return db;
     throw new Error('This database has no Perdure tables. Check DATABASE_URL.');
   } catch (error) {
     await db.destroy();

@@ -4,13 +4,14 @@ import type { Registry } from 'prom-client';
 import { createActivities } from '../activities/index.js';
 import type { Runtime } from '../activities/runtime.js';
 import { isToolset } from '../activities/tools/catalogue.js';
-import { openMigrated, temporalClient } from '../connections/connect.js';
-import { databaseUrlOf, poolSize, type Servers, temporalSettingsOf } from '../connections/settings.js';
+import { temporalClient } from '../connections/connect.js';
+import { openForServer, type PostgresOptions } from '../connections/postgres.js';
+import { databaseUrlOf, directUrlOf, temporalSettingsOf } from '../connections/settings.js';
+import { keepTied, tieWorker } from '../connections/tie.js';
 import { type App, agentsOf } from '../schema/app.js';
 import { TASK_QUEUE } from '../schema/constants.js';
 import { Writer } from '../session/writer.js';
 import { Broadcaster } from '../store/broadcaster.js';
-import { openDatabase } from '../store/database.js';
 import { Windows } from '../store/history.js';
 import { Listener } from '../store/notices.js';
 import { workflowBundle } from './bundle.js';
@@ -21,7 +22,7 @@ import { hasSearchAttributes, howToAddSearchAttributes } from './search-attribut
 import { sweep } from './sweep.js';
 import { createObserver } from './telemetry/observer.js';
 
-export interface WorkerOptions extends Servers {
+export interface WorkerOptions extends PostgresOptions {
   app: App;
   log: Logger;
   /** `perdure` runs sessions; any other runs the tools that name it. Default `['perdure']`. */
@@ -63,6 +64,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const workers: Worker[] = [];
   try {
     connection = await NativeConnection.connect(settings as NativeConnectionOptions);
+    await tieWorker(runtime.db, runtime.temporal, options);
     if (!runtime.searchable) log.warn(howToAddSearchAttributes(namespace));
     cleanUp = await app.onStart?.({ databaseUrl: databaseUrlOf(options), signal: stopping.signal, log });
     for (const taskQueue of taskQueues)
@@ -76,6 +78,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     for (const worker of workers) if (worker.getState() === 'RUNNING') worker.shutdown();
   });
   const running = workers.map((worker) => worker.run().finally(() => stopping.abort()));
+  running.push(keepTied(runtime.db, runtime.temporal, options, stopping.signal).finally(() => stopping.abort()));
   const done = Promise.allSettled([...running, sweep(runtime, stopping.signal)])
     .then(release)
     .then(() => Promise.all(running))
@@ -123,16 +126,18 @@ async function createWorker(runtime: Runtime, options: WorkerOptions & Placement
 
 async function openRuntime(options: WorkerOptions): Promise<Runtime> {
   const { app, log } = options;
-  const url = databaseUrlOf(options);
-  const db = await openMigrated(url);
   const temporal = await temporalClient(options, app);
-  const interrupts = new Listener(url, 'perdure_halts');
+  const { db, openPool } = await openForServer(options, temporal).catch(async (error) => {
+    await temporal.connection.close();
+    throw error;
+  });
+  const interrupts = new Listener(directUrlOf(options), 'perdure_halts');
   interrupts.start();
   return {
     app,
     agents: agentsOf(app),
     db,
-    toolDb: openDatabase(url, poolSize()),
+    toolDb: openPool(),
     writer: new Writer(db),
     windows: new Windows(db),
     broadcaster: new Broadcaster(db),

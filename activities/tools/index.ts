@@ -23,7 +23,7 @@ export async function runTool(attempt: Attempt, id: string): Promise<void> {
   const cleared = call && (await clearCall(attempt, call));
   if (!cleared) return;
 
-  const started = await attempt.write((journal) => start(journal, id, cleared.tool));
+  const started = await attempt.commit((journal) => start(journal, id, cleared.tool));
   if (!started) return;
   try {
     await (cleared.tool.effect === 'transactional' ? runTransactional : runPlain)(attempt, cleared);

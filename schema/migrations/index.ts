@@ -1,11 +1,19 @@
-import type { Migration } from 'kysely';
+import type { Kysely } from 'kysely';
 import * as log from './0001-log.js';
 import * as search from './0002-search.js';
 import * as memory from './0003-memory.js';
+import * as deployment from './0004-deployment.js';
+
+export interface Migration {
+  up(db: Kysely<unknown>): Promise<void>;
+  /** Makes releases that lack this migration refuse the database. Without it they go on, so it may only add. */
+  breaksOlderReleases?: boolean;
+}
 
 /** Run in the order of their names. A released migration is never edited. */
 export const migrations: Record<string, Migration> = {
   '0001-log': log,
   '0002-search': search,
   '0003-memory': memory,
+  '0004-deployment': deployment,
 };

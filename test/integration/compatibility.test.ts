@@ -68,6 +68,8 @@ describe.each(folders.filter(({ isReleased }) => isReleased))('what $name record
       await restoreDatabase(db, folder.dump());
       await db.destroy();
       await h.open(sandbox);
+      // A dump may be tied to the namespace in which it was recorded.
+      await sql`delete from perdure.deployment`.execute(h.db);
       await shareModel(h);
     });
     afterAll(() => h.close());

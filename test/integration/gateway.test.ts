@@ -371,7 +371,7 @@ describe('streams', () => {
     expect(await Promise.all([asked, sent])).toMatchObject([{ text: 'A slow answer.' }, { status: 'answered' }]);
     await caughtUp();
     const { rows } = await sql`
-      select from pg_stat_activity where application_name = 'restarted' and query in ('listen perdure_live', 'select')
+      select from pg_stat_activity where application_name = 'restarted' and query in ('listen perdure_live', 'show transaction_read_only')
     `.execute(harness.db);
     expect(rows).toHaveLength(1);
 

@@ -436,13 +436,13 @@ describe('the database', () => {
     expect(await dump()).toEqual(live);
   });
 
-  test('is migrated once by workers that start together, and refused if it is newer than the code', async () => {
+  test('is migrated once by workers that start together, and refused if a later migration says so', async () => {
     const { databaseUrl } = await openSandbox({ searchable: false });
     const workers = Array.from({ length: 6 }, () => openDatabase(databaseUrl));
-    const ran = await Promise.all(workers.map(migrate));
+    const ran = await Promise.all(workers.map((db) => migrate(db)));
     expect(ran.filter((names) => names.length > 0)).toHaveLength(1);
 
-    await sql`insert into perdure.migrations values ('9999-future', 'now')`.execute(workers[0]);
+    await sql`insert into perdure.migrations values ('9999-future', 'now', true)`.execute(workers[0]);
     await expect(migrate(workers[1])).rejects.toThrow(/newer than this release.*9999-future/);
     await Promise.all(workers.map((db) => db.destroy()));
   });
