@@ -4,8 +4,9 @@ import type { AddressInfo } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import type { Logger } from 'pino';
 import { Backend } from '../client/backend.js';
+import type { PostgresOptions } from '../connections/postgres.js';
 import type { Probes } from '../connections/probes.js';
-import type { Servers } from '../connections/settings.js';
+import { tieGateway } from '../connections/tie.js';
 import type { App } from '../schema/app.js';
 import { fieldsOf } from '../schema/json.js';
 import { keepSecrets } from '../schema/secrets.js';
@@ -18,7 +19,7 @@ import { isLoopback } from './origins.js';
 import { problemOf, problemResponse } from './problems.js';
 import { rateLimitOf } from './rate-limit.js';
 
-export interface GatewayOptions extends Servers {
+export interface GatewayOptions extends PostgresOptions {
   app: App;
   /** Default `127.0.0.1`. Any address beyond loopback needs authentication. */
   host?: string;
@@ -65,6 +66,7 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
   const server = createServer({ keepAliveTimeout: IDLE_CONNECTION_MS });
   const admission = { backend, log, authenticate, rate, streams, stopping: stopping.signal };
   try {
+    await tieGateway(backend.db, backend.temporal, options);
     const { fetch } = createApi(app, admission, options.temporalUi);
     // The adapter's own cleanup would cut a connection whose body was refused, perhaps before the refusal is read.
     const adapter = { overrideGlobalObjects: false, autoCleanupIncoming: false, errorHandler: malformed };

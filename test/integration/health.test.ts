@@ -1,4 +1,8 @@
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { sql } from 'kysely';
+import { pino } from 'pino';
+import { Registry } from 'prom-client';
+import { createObserver } from '../../workers/telemetry/observer.js';
 import { perdure, typescript } from '../support/cli.js';
 import { useHarness } from '../support/harness.js';
 import { startRelay } from '../support/relay.js';
@@ -94,6 +98,35 @@ test('without Postgres both are alive and not ready, and still serve their own m
     relay.restore();
   }
   for (const base of bases) await until(async () => (await statusOf(base, '/readyz')) === 200);
+});
+
+test('on a read-only database neither is ready, until it takes writes again', async () => {
+  const database = sql.id(new URL(h.sandbox.databaseUrl).pathname.slice(1));
+  const bases = [worker.metrics, gateway.url];
+  await h.db.connection().execute(async (writable) => {
+    await sql`alter database ${database} set default_transaction_read_only = on`.execute(writable);
+    relay.drop();
+    try {
+      // More than once, since the first may fail only for the dropped connection.
+      for (const base of [...bases, ...bases]) expect(await probe(base)).toEqual([200, 503, 503]);
+    } finally {
+      await sql`alter database ${database} reset default_transaction_read_only`.execute(writable);
+    }
+  });
+  relay.drop();
+  for (const base of bases) await until(async () => (await statusOf(base, '/readyz')) === 200);
+});
+
+test('an unknown result is counted, and logged with its call', async () => {
+  const [registry, lines] = [new Registry(), []];
+  const observer = createObserver(pino({}, { write: (line) => lines.push(JSON.parse(line)) }), registry);
+  const results = ['ok', 'unknown'].map((status) => ({
+    type: 'tool.finished',
+    data: { call: status, name: 'pay', status },
+  }));
+  observer.committed({ session: 's', agent: 'shop' }, results);
+  expect(await registry.metrics()).toContain('perdure_unknown_results_total 1');
+  expect(lines).toMatchObject([{ session: 's', tool: 'pay', call: 'unknown' }]);
 });
 
 test('metrics show open turns and the oldest waiting message, and a worker that drains is not ready', async () => {
