@@ -8,6 +8,7 @@ import * as chat from './commands/chat.js';
 import * as context from './commands/context.js';
 import * as control from './commands/control.js';
 import * as dev from './commands/dev.js';
+import * as doctor from './commands/doctor.js';
 import * as erase from './commands/erase.js';
 import * as fork from './commands/fork.js';
 import * as ingest from './commands/ingest.js';
@@ -24,7 +25,7 @@ import { runProgram } from './program.js';
 
 /** Every run loads all of these, so each imports what is slow inside its action. */
 const GROUPS = {
-  'Run:': [dev, worker, serve, migrate],
+  'Run:': [dev, worker, serve, migrate, doctor],
   'Talk:': [chat, send],
   'Read:': [sessions, log, context],
   'Find:': [ingest, search, cards],

@@ -9,12 +9,14 @@ import {
   type Provider,
   type RenderContext,
 } from '../schema/model.js';
+import { keepSecrets } from '../schema/secrets.js';
 import { attachmentReader, type MediaLimits, NO_MEDIA } from './attachments.js';
 import { type Message, toMessages, withoutThinking } from './conversation.js';
 import { refusesMedia } from './errors.js';
 import { exchange, type OpenStream, type StreamReader } from './exchange.js';
 import type { ProviderOptions } from './options.js';
 import type { ReplyDraft } from './reply-draft.js';
+import { withSettingsCheck } from './settings-check.js';
 
 interface CallOptions {
   signal: AbortSignal;
@@ -39,6 +41,7 @@ export function createProvider<Client, Body, Event>(
   protocol: Protocol<Client, Body, Event>,
 ): Required<Provider> {
   checkModel(model, options);
+  keepSecrets(options, options.headers, options.client ?? undefined);
   const stallTimeout = milliseconds(options.stallTimeout ?? '3m');
   let connecting: Promise<Client> | undefined;
 
@@ -73,7 +76,7 @@ export function createProvider<Client, Body, Event>(
     return { ...(await call({ ...request, entries }, context, NO_MEDIA)), native: undefined };
   }
 
-  return {
+  const provider: Required<Provider> = {
     id: `${protocol.prefix}/${model}`,
     render: (request, context) => render(request, context, protocol.media),
     contextWindow: async () => options.contextWindow ?? protocol.contextWindow(),
@@ -88,6 +91,7 @@ export function createProvider<Client, Body, Event>(
       }
     },
   };
+  return withSettingsCheck(provider, async () => options.client ?? connect());
 }
 
 function hasMedia({ entries }: ModelRequest): boolean {

@@ -2,9 +2,11 @@ import { inspect } from 'node:util';
 import type { OpenAI } from 'openai';
 import type { Embedder } from '../schema/knowledge.js';
 import type { ModelError } from '../schema/model.js';
+import { keepSecrets } from '../schema/secrets.js';
 import { toModelError } from './errors.js';
 import { connectCompatible, endpointOf } from './openai-client.js';
 import { missingKey, type ProviderOptions } from './options.js';
+import { withSettingsCheck } from './settings-check.js';
 
 export interface EmbedderOptions extends Pick<ProviderOptions, 'apiKey' | 'baseURL' | 'headers' | 'body'> {
   /** Asks for shorter vectors, where the model can give them. */
@@ -23,6 +25,7 @@ export function embedder(name: string, options: EmbedderOptions = {}): Embedder 
   const [, prefix, model = ''] = /^(openai|openai-compatible)\/(.+)$/.exec(name) ?? [];
   if (!model) throw notAnEmbedder(name);
   const { dimensions, prefixes, headers, body } = options;
+  keepSecrets(options, headers);
   let inputTypes = options.inputTypes ?? (prefix === 'openai-compatible' && { query: 'query', passage: 'passage' });
   let client: OpenAI | undefined;
 
@@ -36,7 +39,7 @@ export function embedder(name: string, options: EmbedderOptions = {}): Embedder 
     return data.toSorted((a, b) => a.index - b.index).map(({ embedding }) => embedding);
   }
 
-  return {
+  const made: Embedder = {
     id: [name, dimensions, prefixes?.passage].filter(Boolean).join(':'),
     async embed(texts, { input, signal }) {
       const prefixed = texts.map((text) => (prefixes?.[input] ?? '') + text);
@@ -51,6 +54,7 @@ export function embedder(name: string, options: EmbedderOptions = {}): Embedder 
       }
     },
   };
+  return withSettingsCheck(made, async () => connect(prefix === 'openai', options));
 }
 
 function connect(isOpenAI: boolean, options: EmbedderOptions): Promise<OpenAI> {

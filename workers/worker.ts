@@ -1,27 +1,35 @@
 import { NativeConnection, type NativeConnectionOptions, Worker } from '@temporalio/worker';
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
+import { runAppCode } from '../activities/app-code.js';
 import { createActivities } from '../activities/index.js';
 import type { Runtime } from '../activities/runtime.js';
 import { isToolset } from '../activities/tools/catalogue.js';
-import { openMigrated, temporalClient } from '../connections/connect.js';
+import { temporalClient } from '../connections/connect.js';
+import { openForServer, type PostgresOptions } from '../connections/postgres.js';
+import { type Probes, probesOf } from '../connections/probes.js';
 import { howToAddSearchAttributes, SearchAttributes } from '../connections/search-attributes.js';
-import { databaseUrlOf, poolSize, type Servers, temporalSettingsOf } from '../connections/settings.js';
+import { databaseUrlOf, directUrlOf, temporalSettingsOf } from '../connections/settings.js';
+import { keepTied, tieWorker } from '../connections/tie.js';
 import { type App, agentsOf } from '../schema/app.js';
 import { TASK_QUEUE } from '../schema/constants.js';
+import { keepSecrets } from '../schema/secrets.js';
 import { Writer } from '../session/writer.js';
 import { Broadcaster } from '../store/broadcaster.js';
-import { openDatabase } from '../store/database.js';
 import { Listener } from '../store/notices.js';
 import { Windows } from '../store/windows.js';
 import { workflowBundle } from './bundle.js';
 import { checkApp } from './check-app.js';
 import { dataConverterOf } from './codec.js';
 import { installTemporalRuntime } from './logging.js';
+import { whyNotPolling } from './polling.js';
+import { scrubFailures } from './scrub-failures.js';
+import { surviveStrayErrorsOfCalls } from './stray-errors.js';
 import { sweep } from './sweep.js';
+import { watchBacklog } from './telemetry/backlog.js';
 import { createObserver } from './telemetry/observer.js';
 
-export interface WorkerOptions extends Servers {
+export interface WorkerOptions extends PostgresOptions {
   app: App;
   log: Logger;
   /** `perdure` runs sessions; any other runs the tools that name it. Default `['perdure']`. */
@@ -40,10 +48,13 @@ export interface RunningWorker {
   /** Settles when the worker has stopped, and rejects if it did so by itself. */
   done: Promise<void>;
   stop(): Promise<void>;
+  probes: Probes;
 }
 
 export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
   const { app, log, taskQueues = [TASK_QUEUE] } = options;
+  keepSecrets(options);
+  surviveStrayErrorsOfCalls();
   await checkApp(app);
   installTemporalRuntime(log, options.temporalMetrics);
   const { namespace, ...settings } = await temporalSettingsOf(options);
@@ -63,8 +74,10 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const workers: Worker[] = [];
   try {
     connection = await NativeConnection.connect(settings as NativeConnectionOptions);
+    await tieWorker(runtime.db, runtime.temporal, options);
     if (!(await runtime.searchAttributes.arePresent())) log.warn(howToAddSearchAttributes(namespace));
-    cleanUp = await app.onStart?.({ databaseUrl: databaseUrlOf(options), signal: stopping.signal, log });
+    const context = { databaseUrl: databaseUrlOf(options), signal: stopping.signal, log };
+    cleanUp = await runAppCode(log, { source: 'onStart' }, () => app.onStart?.(context));
     for (const taskQueue of taskQueues)
       workers.push(await createWorker(runtime, { ...options, connection, namespace, taskQueue }));
   } catch (error) {
@@ -76,12 +89,15 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     for (const worker of workers) if (worker.getState() === 'RUNNING') worker.shutdown();
   });
   const running = workers.map((worker) => worker.run().finally(() => stopping.abort()));
+  running.push(keepTied(runtime.db, runtime.temporal, options, stopping.signal).finally(() => stopping.abort()));
   const done = Promise.allSettled([...running, sweep(runtime, stopping.signal)])
     .then(release)
     .then(() => Promise.all(running))
     .then(() => {});
+  if (options.registry) watchBacklog(options.registry, runtime.db, log);
   return {
     done,
+    probes: probesOf(runtime.db, runtime.temporal, () => whyNotPolling(workers, stopping.signal)),
     stop: () => {
       stopping.abort();
       return done;
@@ -105,6 +121,7 @@ async function createWorker(runtime: Runtime, options: WorkerOptions & Placement
     taskQueue,
     dataConverter: dataConverterOf(runtime.app),
     activities: createActivities(runtime),
+    interceptors: { activity: [scrubFailures] },
     workflowBundle: taskQueue === TASK_QUEUE ? await workflowBundle() : undefined,
     // Activities spend their time waiting for a model or a tool, so slots are cheap.
     maxConcurrentActivityTaskExecutions: concurrency,
@@ -123,16 +140,18 @@ async function createWorker(runtime: Runtime, options: WorkerOptions & Placement
 
 async function openRuntime(options: WorkerOptions): Promise<Runtime> {
   const { app, log } = options;
-  const url = databaseUrlOf(options);
-  const db = await openMigrated(url);
   const temporal = await temporalClient(options, app);
-  const interrupts = new Listener(url, 'perdure_halts');
+  const { db, openPool } = await openForServer(options, temporal).catch(async (error) => {
+    await temporal.connection.close();
+    throw error;
+  });
+  const interrupts = new Listener(directUrlOf(options), 'perdure_halts');
   interrupts.start();
   return {
     app,
     agents: agentsOf(app),
     db,
-    toolDb: openDatabase(url, poolSize()),
+    toolDb: openPool(),
     writer: new Writer(db),
     windows: new Windows(db),
     broadcaster: new Broadcaster(db),
