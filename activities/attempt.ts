@@ -1,6 +1,7 @@
 import { Context } from '@temporalio/activity';
 import { withHeartbeat } from '../features/heartbeat.js';
 import type { Agent } from '../schema/agent.js';
+import { findAgent } from '../schema/app.js';
 import type { ActivityInput } from '../schema/control.js';
 import type { Seq, SessionEvent } from '../schema/events.js';
 import { Refusal } from '../schema/refusal.js';
@@ -140,5 +141,5 @@ export class Attempt {
 export function agentOf({ app, agents }: Pick<Runtime, 'app' | 'agents'>, state: SessionState): Agent | undefined {
   if (state.agent === undefined) return app.agents[0];
   // A specialist may be gated by role, so only a parent can start one.
-  return state.child ? agents.get(state.agent) : app.agents.find(({ name }) => name === state.agent);
+  return findAgent(state.child ? agents.values() : app.agents, state.agent);
 }

@@ -73,7 +73,9 @@ function nextOf(state: SessionState, agent: Agent | undefined, runnable: OpenCal
   if (wakingOf(state) > 0 || areHooksDue(agent, state)) return 'step';
   // A child that has had its maintenance completes. Its parent starts it again if there is more to say.
   const isSpent = state.child && !state.restless && !isBusy(state);
-  return (state.closed || !state.created || isSpent) && !context.compaction ? 'end' : 'rest';
+  // Only a new workflow sees its input, so one that a stranger started must not stay to take that stranger's next signal.
+  const isStray = state.openedByStranger && !isBusy(state);
+  return (state.closed || !state.created || isSpent || isStray) && !context.compaction ? 'end' : 'rest';
 }
 
 export const openingKey = (run: string): string => `opened:${run}`;

@@ -10,7 +10,7 @@ import { type Session, sessionHandle } from './session.js';
 import type { ListOptions, Transport } from './transport.js';
 
 export interface Client extends ClientMembers {
-  /** `input` counts only if the session is new. */
+  /** `agent` and `metadata` count only if the session is new. With `owner`, another's session refuses every call. */
   session(id: string, input?: SessionInput): Session;
   /** Newest first. */
   sessions(options?: ListOptions): Promise<SessionSummary[]>;

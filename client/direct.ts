@@ -1,15 +1,17 @@
 import type { Client } from '@temporalio/client';
 import { z } from 'zod';
 import type { Caller, Operation, OperationRequest, Rights, Route, Services } from '../features/operation.js';
-import { agentNames } from '../schema/app.js';
+import { checkAgent } from '../schema/app.js';
 import { DEFAULT_OWNER, SESSION_ID } from '../schema/constants.js';
 import type { Seq } from '../schema/events.js';
 import { fieldsOf } from '../schema/json.js';
-import { accept, erasedSession, noSuchSession, unknownAgent } from '../schema/refusal.js';
+import { accept, erasedSession, noSuchSession, Refusal, wrongOwner } from '../schema/refusal.js';
+import { ownerInId } from '../schema/session-id.js';
 import * as contract from '../schema/signals.js';
 import type { SessionState } from '../schema/state.js';
 import { write } from '../session/journal.js';
 import { create } from '../session/moves/create.js';
+import { isStranger } from '../session/ownership.js';
 import { readState } from '../session/stored-state.js';
 import { retryTransient } from '../store/database.js';
 import { findMessage } from '../store/messages.js';
@@ -21,9 +23,13 @@ import type { StreamItem, StreamOptions, Transport } from './transport.js';
 /** A request whose `params`, `query` and `body` have passed their schemas. */
 type Checked = OperationRequest<{ id?: string }, { agent?: string }>;
 
+/** The owner that a handle or a message names, which only a trusted service can do. */
+type Named = string | undefined;
+
 /**
  * Runs operations against Postgres and Temporal. This is the one place where rights are checked: for a caller with an
- * `owner`, another's session is refused just like one that does not exist.
+ * `owner`, another's session is refused just like one that does not exist. One who names an owner is told
+ * `wrong_owner`.
  */
 export class DirectTransport implements Transport {
   constructor(
@@ -48,27 +54,30 @@ export class DirectTransport implements Transport {
 
   async run(operation: Operation, request: Checked): Promise<unknown> {
     const { db, retriever, app, withTemporal, feeds } = this.backend;
-    const { params, query, body, file = { data: new Uint8Array() }, signal } = request;
+    const { params, query, body, file = { data: new Uint8Array() }, files, signal } = request;
     const services: Services = { db, retriever, app, withTemporal, caller: this.caller, signal };
     const run = async (granted: Rights[keyof Rights]): Promise<unknown> =>
-      operation.run({ ...services, ...granted }, { params, query, body, file });
+      operation.run({ ...services, ...granted }, { params, query, body, file, files });
     const session = params?.id as string;
+    const named = this.namedOwner(request.owner, fieldsOf(body).owner);
 
     switch (operation.right) {
       case 'own':
-        return run({ owner: this.caller.owner ?? accept(contract.owner, request.owner ?? DEFAULT_OWNER, 'owner') });
+        return run({ owner: this.caller.owner ?? named ?? DEFAULT_OWNER });
       case 'read': {
-        const read = (): Promise<SessionState> => this.stateOf(session);
+        const read = (): Promise<SessionState> => this.stateOf(session, named);
         const state = await (request.retry === 'always' ? retryTransient(read, signal) : read());
         return run({ session, state, follow: (after) => feeds.follow(session, { after, signal }) });
       }
       case 'write':
-        return this.write(session, undefined, run);
+        return this.write(session, named, undefined, run);
       case 'create':
-        return this.write(session, this.inputOf(request), run);
+        return this.write(session, named, this.inputOf(request, named), run);
       case 'erase': {
-        const state = await readState(db, checked(session));
-        if (!state || !this.owns(state)) throw noSuchSession(session);
+        this.checkId(session, named);
+        const state = await readState(db, session);
+        if (!state) throw noSuchSession(session);
+        this.checkOwner(session, state, named);
         return run({ session });
       }
       default:
@@ -76,20 +85,22 @@ export class DirectTransport implements Transport {
     }
   }
 
-  async *stream(session: string, options: StreamOptions): AsyncGenerator<StreamItem> {
-    yield* await this.openStream(session, options);
+  async *stream(session: string, options: StreamOptions, owner?: string): AsyncGenerator<StreamItem> {
+    yield* await this.openStream(session, options, owner);
   }
 
   /** As {@link stream}, but a reader who may not see the session is refused before there is anything to read. */
-  async openStream(session: string, { after = 0, signal }: StreamOptions): Promise<AsyncIterable<StreamItem>> {
+  async openStream(session: string, options: StreamOptions, owner?: string): Promise<AsyncIterable<StreamItem>> {
+    const { after = 0, signal } = options;
     accept(z.object({ after: seq }), { after }, 'position');
-    const wasCreated = (await this.find(session))?.created ?? false;
-    return this.watch(session, this.backend.feeds.follow(session, { after, signal }), wasCreated);
+    const named = this.namedOwner(owner);
+    const wasCreated = (await this.find(session, named))?.created ?? false;
+    return this.watch(session, named, this.backend.feeds.follow(session, { after, signal }), wasCreated);
   }
 
   /** The seq at which a message entered the log, if it has. */
   async arrival(session: string, id: string): Promise<Seq | undefined> {
-    await this.stateOf(session);
+    await this.stateOf(session, undefined);
     return (await findMessage(this.backend.db, session, id))?.queued_seq;
   }
 
@@ -100,15 +111,16 @@ export class DirectTransport implements Transport {
   /** With `input`, a session that does not exist is created, which claims its id for the owner. */
   private async write(
     session: string,
+    named: Named,
     input: contract.SessionInput | undefined,
     run: (granted: Rights['write']) => Promise<unknown>,
   ): Promise<unknown> {
+    this.checkId(session, named);
     const wakes: ((temporal: Client) => Promise<void>)[] = [];
-    const result = await write(this.backend.db, checked(session), (journal) => {
-      if (journal.state.seq > 0) this.checkAccess(session, journal.state);
+    const result = await write(this.backend.db, session, (journal) => {
+      if (journal.state.seq > 0) this.checkAccess(session, journal.state, named);
       if (!journal.state.created) {
         if (!input) throw noSuchSession(session);
-        accept(contract.id, session, 'session id');
         create(journal, input);
       }
       return run({ journal, wake: (how) => wakes.push(how) });
@@ -117,50 +129,66 @@ export class DirectTransport implements Transport {
     return result;
   }
 
-  private inputOf({ input, query, body }: Checked): contract.SessionInput {
-    const named = fieldsOf(body).agent ?? query?.agent;
-    const { agent, owner, metadata } = contract.parseSessionInput({ ...input, agent: named });
-    const known = this.backend.app && agentNames(this.backend.app);
-    if (agent !== undefined && known?.includes(agent) === false) throw unknownAgent(agent, known);
-    return { agent, owner: this.caller.owner ?? owner, metadata: this.caller.metadata ?? metadata };
+  private inputOf({ input, query, body }: Checked, named: Named): contract.SessionInput {
+    const { agent, metadata } = contract.parseSessionInput({ ...input, agent: fieldsOf(body).agent ?? query?.agent });
+    checkAgent(this.backend.app, agent);
+    return { agent, owner: this.caller.owner ?? named, metadata: this.caller.metadata ?? metadata };
   }
 
   /** Who owns a session is known only once it exists, and may change until it has been created. */
   private async *watch(
     session: string,
+    named: Named,
     feed: AsyncIterable<StreamItem>,
     wasCreated: boolean,
   ): AsyncGenerator<StreamItem> {
     let isCleared = wasCreated;
     for await (const item of feed) {
-      if (!isCleared) isCleared = (await this.stateOf(session)).created;
+      if (!isCleared) isCleared = (await this.stateOf(session, named)).created;
       yield item;
       if (item.type === 'session.erased') return;
     }
   }
 
-  private async stateOf(session: string): Promise<SessionState> {
-    const state = await this.find(session);
+  private async stateOf(session: string, named: Named): Promise<SessionState> {
+    const state = await this.find(session, named);
     if (!state) throw noSuchSession(session);
     return state;
   }
 
-  private async find(session: string): Promise<SessionState | undefined> {
-    const state = await readState(this.backend.db, checked(session));
-    if (state) this.checkAccess(session, state);
+  private async find(session: string, named: Named): Promise<SessionState | undefined> {
+    this.checkId(session, named);
+    const state = await readState(this.backend.db, session);
+    if (state) this.checkAccess(session, state, named);
     return state;
   }
 
-  private checkAccess(session: string, state: SessionState): void {
-    if (!this.owns(state)) throw noSuchSession(session);
+  /** The handle and the message may each name an owner, but not two that differ, or another than the connection's. */
+  private namedOwner(...given: unknown[]): Named {
+    const names = given.filter((name) => name !== undefined && name !== null);
+    const owners = names.map((name) => accept(contract.owner, name, 'owner'));
+    const expected = this.caller.owner ?? owners[0];
+    const other = owners.find((owner) => owner !== expected);
+    if (other === undefined) return owners[0];
+    throw new Refusal('wrong_owner', `This client or handle acts for "${expected}", and cannot act for "${other}".`);
+  }
+
+  /** An id that is another owner's is refused unread, so that a stranger cannot tell whether it is in use. */
+  private checkId(session: string, named: Named): void {
+    if (!SESSION_ID.test(session)) accept(contract.sessionId, session, 'session id');
+    const owner = ownerInId(session);
+    if (owner === undefined) return;
+    if ((named ?? owner) !== owner) throw wrongOwner(session);
+    if ((this.caller.owner ?? owner) !== owner) throw noSuchSession(session);
+  }
+
+  private checkAccess(session: string, state: SessionState, named: Named): void {
+    this.checkOwner(session, state, named);
     if (state.erased) throw erasedSession(session);
   }
 
-  private owns(state: SessionState): boolean {
-    return this.caller.owner === undefined || state.owner === this.caller.owner;
+  private checkOwner(session: string, state: SessionState, named: Named): void {
+    if (isStranger(session, state, named)) throw wrongOwner(session);
+    if ((this.caller.owner ?? state.owner) !== state.owner) throw noSuchSession(session);
   }
-}
-
-function checked(session: string): string {
-  return SESSION_ID.test(session) ? session : accept(contract.id, session, 'session id');
 }

@@ -4,6 +4,7 @@ import type { OperationCall, OperationRequest, Route } from '../features/operati
 import type { Outcome, SessionEvent } from '../schema/events.js';
 import type { Attachment } from '../schema/model.js';
 import { Refusal } from '../schema/refusal.js';
+import { ownerInId } from '../schema/session-id.js';
 import type { ForkOptions, Relation, SessionInput, Transcript } from '../schema/signals.js';
 import { randomId } from '../schema/text.js';
 import type { ToolFile } from '../schema/tool.js';
@@ -20,7 +21,7 @@ export interface Session extends CoreSession, SessionMembers {}
 
 export function sessionHandle(transport: Transport, id: string, input: SessionInput = {}): Session {
   const call = (route: Route, request: OperationRequest = {}): Promise<never> =>
-    transport.request(route, { ...request, params: { ...request.params, id } }) as Promise<never>;
+    transport.request(route, { owner: input.owner, ...request, params: { ...request.params, id } }) as Promise<never>;
   return Object.assign(new CoreSession(transport, call, id, input), sessionMembers(call, input));
 }
 
@@ -58,7 +59,7 @@ class CoreSession {
     return this.call('POST /v1/blobs', {
       query: { name: name ?? undefined },
       file,
-      owner: this.input.owner,
+      owner: this.input.owner ?? ownerInId(this.id),
       retry: 'ifRefused',
     });
   }
@@ -69,7 +70,7 @@ class CoreSession {
 
   /** Every event after `after`, then live ones with their deltas, until `signal` fires or the loop is left. */
   stream(options: StreamOptions = {}): AsyncIterable<StreamItem> {
-    return this.transport.stream(this.id, options);
+    return this.transport.stream(this.id, options, this.input.owner);
   }
 
   describe(): Promise<SessionDetails> {
@@ -112,7 +113,7 @@ class CoreSession {
     await this.call('POST /v1/sessions/{id}/feedback', { body: feedback });
   }
 
-  /** Through a gateway, only the title can be set. */
+  /** Through a gateway, only the title and the agent can be set. */
   async configure(changes: PayloadInput<'configure'>): Promise<void> {
     await this.call('PATCH /v1/sessions/{id}', { body: changes });
   }

@@ -33,6 +33,6 @@ export type StreamItem = SessionEvent | Transient;
 export interface Transport {
   request(route: Route, request?: OperationRequest): Promise<unknown>;
   /** Every event once and in order, then live ones. It waits for a session that does not exist yet. */
-  stream(session: string, options: StreamOptions): AsyncIterable<StreamItem>;
+  stream(session: string, options: StreamOptions, owner?: string): AsyncIterable<StreamItem>;
   close(): Promise<void>;
 }

@@ -6,7 +6,7 @@ import type { Seq, SessionEvent, Transient } from '../schema/events.js';
 import type { JsonObject } from '../schema/json.js';
 import type { SessionInput } from '../schema/signals.js';
 import type { SessionState } from '../schema/state.js';
-import type { Awaitable } from '../schema/tool.js';
+import type { Awaitable, ToolFile } from '../schema/tool.js';
 import type { Database } from '../store/database.js';
 import type { Journal } from '../store/journal.js';
 
@@ -90,7 +90,13 @@ export interface Operation<
   returns: z.ZodType<Result>;
   run(
     context: Services & Rights[Right],
-    input: { params: z.output<Params>; query: z.output<Query>; body: z.output<Body> | z.output<Trusted>; file: Upload },
+    input: {
+      params: z.output<Params>;
+      query: z.output<Query>;
+      body: z.output<Body> | z.output<Trusted>;
+      file: Upload;
+      files?: OperationRequest['files'];
+    },
   ): Awaitable<NoInfer<Result>>;
 }
 
@@ -112,9 +118,11 @@ export interface OperationRequest<Params = object, Query = object, Body = unknow
   query?: Query;
   body?: Body;
   file?: Upload;
+  /** Within a gateway: the attachments of a message that are not stored yet, by id. */
+  files?: ReadonlyMap<string, ToolFile>;
   /** Of a session that this may create. */
   input?: SessionInput;
-  /** Whom a direct client that is confined to no owner acts for, outside any session. */
+  /** Whom a direct client acts for in this request. A session of another owner refuses it. */
   owner?: string;
   /** A call that must not take effect twice is `ifRefused`; one that only waits is `always`. Default `briefly`. */
   retry?: 'ifRefused' | 'briefly' | 'always';

@@ -35,7 +35,7 @@ export function createApi(app: App, admission: Admission, temporalUi?: string): 
   const agents = app.agents.map(({ name, description }) => ({ name, description }));
   meRoute(api, { agents, temporalUi, namespace: backend.temporal.options.namespace });
   operationRoutes(api);
-  agUiRoute(api);
+  agUiRoute(api, app);
   mcpRoute(api, app);
   a2aRoutes(api, app, admission);
   return api;

@@ -21,6 +21,7 @@ const STATUS: Record<RefusalCode, number> = {
   unauthorized: 401,
   forbidden: 403,
   not_found: 404,
+  wrong_owner: 404,
   conflict: 409,
   erased: 410,
   too_large: 413,

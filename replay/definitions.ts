@@ -6,7 +6,7 @@ import { isToolset, offeredTools } from '../activities/tools/catalogue.js';
 import type { Setup } from '../context/tokens.js';
 import { resolveProvider } from '../providers/resolve.js';
 import type { Agent } from '../schema/agent.js';
-import { type App, agentNames, agentsOf } from '../schema/app.js';
+import { type App, agentNames, agentsOf, findAgent } from '../schema/app.js';
 import type { Provider } from '../schema/model.js';
 import { unknownAgent } from '../schema/refusal.js';
 import type { SessionState } from '../schema/state.js';
@@ -39,7 +39,7 @@ export class Definitions {
 
   /** The app's own provider of this id, whose options shape the body that it sends. */
   providerNamed(id: string, agent = ''): Provider | undefined {
-    const agents = [this.agents.get(agent) ?? [], ...this.agents.values()].flat();
+    const agents = [findAgent(this.agents.values(), agent) ?? [], ...this.agents.values()].flat();
     const providers = agents.flatMap(modelsOf).map((model) => resolveProvider(model));
     return providers.find((provider) => provider.id === id);
   }

@@ -15,6 +15,8 @@ export type Model = string | Provider;
 
 export interface AgentDefinition extends ModelSettings {
   name: string;
+  /** What it was called before. Sessions under those names go on with it, and callers may still use them. */
+  formerNames?: readonly string[];
   /** Tells a parent agent when to hand work to this one. */
   description?: string;
   model: Model;
@@ -156,6 +158,10 @@ export interface Hooks {
 
 export type Agent = Readonly<AgentDefinition>;
 
+export function answersTo(agent: Agent, name: string): boolean {
+  return agent.name === name || (agent.formerNames?.includes(name) ?? false);
+}
+
 export function isZod(schema: Agent['output']): schema is z.ZodType {
   return typeof schema?.safeParse === 'function';
 }
@@ -165,6 +171,9 @@ export function sharesOf(options: ContextOptions = {}): Shares {
   return { distant, summaries, pinned, recent: recent ?? 1 - distant - summaries - pinned };
 }
 
+const name = z
+  .string()
+  .regex(/^(?!from_)[A-Za-z0-9_-]{1,48}$/, 'use 1 to 48 of A-Z a-z 0-9 _ -, not starting with from_');
 const count = z.number().int().positive();
 const fn = z.custom((value) => typeof value === 'function', 'expected a function');
 const model = z.custom(
@@ -208,7 +217,8 @@ const contextOptions = z
 
 const definition = modelSettings
   .extend({
-    name: z.string().regex(/^(?!from_)[A-Za-z0-9_-]{1,48}$/, 'use 1 to 48 of A-Z a-z 0-9 _ -, not starting with from_'),
+    name,
+    formerNames: z.array(name),
     description: z.string(),
     model,
     fallbacks: z.array(model),

@@ -1,10 +1,10 @@
 import type { PayloadCodec } from '@temporalio/common';
 import type { Logger } from 'pino';
 import { z } from 'zod';
-import type { Agent } from './agent.js';
+import { type Agent, answersTo } from './agent.js';
 import { fieldsOf, type JsonObject } from './json.js';
 import type { Embedder } from './knowledge.js';
-import { describeIssues } from './refusal.js';
+import { describeIssues, unknownAgent } from './refusal.js';
 
 /** What a million tokens cost. The cache prices default to `input`. */
 interface Price {
@@ -107,8 +107,29 @@ const definition = z.strictObject({
 export function defineApp(app: AppDefinition): App {
   const parsed = definition.safeParse(app);
   if (!parsed.success) throw new TypeError(`App: ${describeIssues(parsed.error)}`);
-  agentsOf(app);
+  checkFormerNames([...agentsOf(app).values()]);
   return Object.freeze({ ...app });
+}
+
+function checkFormerNames(agents: Agent[]): void {
+  for (const agent of agents) {
+    for (const name of agent.formerNames ?? []) {
+      const other = agents.find((candidate) => candidate !== agent && answersTo(candidate, name));
+      if (other)
+        throw new TypeError(`App: "${agent.name}" and "${other.name}" both answer to "${name}". Change formerNames.`);
+    }
+  }
+}
+
+/** The one that has this name, or had it. */
+export function findAgent(agents: Iterable<Agent>, name: string): Agent | undefined {
+  for (const agent of agents) if (answersTo(agent, name)) return agent;
+  return undefined;
+}
+
+/** Refuses an agent that no caller may start a session with. A client that lacks the app leaves that to a worker. */
+export function checkAgent(app: App | undefined, name: string | undefined): void {
+  if (app && name !== undefined && !findAgent(app.agents, name)) throw unknownAgent(name, agentNames(app));
 }
 
 /** The agents that a caller may start a session with. */

@@ -5,11 +5,15 @@ export const WORKFLOW_ID_PREFIX = 'session:';
 export const TASK_QUEUE = 'perdure';
 export const DEFAULT_OWNER = 'default';
 
-/** Session and message ids that a caller may choose. */
+/** Message ids that a caller may choose, and plain session ids. */
 export const ID = /^[A-Za-z0-9._@-]{1,128}$/;
+/** In `OWNER:NAME`, which only that owner can create. */
+export const OWNER_SEPARATOR = ':';
+/** Session ids that a caller may choose. */
+export const ROOT_ID = /^([A-Za-z0-9._@%-]{1,128}:)?[A-Za-z0-9._@-]{1,128}$/;
 /** A child's id is its parent's, this, and its nickname. No caller can create such an id. */
 export const CHILD_SEPARATOR = '~';
-export const SESSION_ID = /^[A-Za-z0-9._@-]{1,128}(~[A-Za-z0-9_-]{1,59}){0,8}$/;
+export const SESSION_ID = /^([A-Za-z0-9._@%-]{1,128}:)?[A-Za-z0-9._@-]{1,128}(~[A-Za-z0-9_-]{1,59}){0,8}$/;
 
 export const KB = 1024;
 export const MB = 1024 * KB;

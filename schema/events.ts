@@ -30,7 +30,7 @@ export const outcome = z.object({
   output: z.unknown().optional(),
   /** What the answer cites, in order, where the agent has documents. */
   citations: z.array(citation).optional(),
-  /** The message's own text, if it bounced back and left no trace in the model's context. */
+  /** The message's own text, if it bounced back or was stopped before its turn, and left no trace in the model's context. */
   returned: z.string().optional(),
 });
 export type Outcome = z.infer<typeof outcome>;
@@ -81,6 +81,7 @@ export const CORE_EVENTS = {
     owner: z.string(),
     agent: z.string().optional(),
     metadata: jsonObject,
+    metadataVersion: z.number().optional(),
     caller: jsonObject.optional(),
     instructions: instructionsOverride.optional(),
     /** `generic` children run their parent's agent; `tools` narrows what they may use. */
@@ -89,19 +90,30 @@ export const CORE_EVENTS = {
   }),
   /** The session could not start. The next valid input creates it. */
   'session.refused': z.object({ owner: z.string(), error: problem }),
-  /** A workflow took the session up. `run` is the first run id of its chain. */
-  'session.opened': z.object({ run: z.string() }),
+  /** A workflow took the session up. `run` is the first run id of its chain. A `stranger` named another owner. */
+  'session.opened': z.object({ run: z.string(), stranger: z.boolean().optional() }),
   'session.configured': z.object({
     instructions: instructionsOverride.optional(),
     metadata: jsonObject.optional(),
     title: z.string().optional(),
+    /** Asked for. `session.moved` follows, or else `signal.rejected`. */
+    agent: z.string().optional(),
+    /** In a session with sub-agents, and in those: the seq at which the root got this metadata. */
+    metadataVersion: z.number().optional(),
   }),
+  /** From here on the session is with this agent. */
+  'session.moved': z.object({ agent: z.string() }),
   /** The idle timer fired and maintenance ran. */
   'session.rested': z.object({}),
   'session.closed': z.object({}),
   /** The tombstone, and the only event left in its log. `forkOf` lets an erasure that was cut short find it again. */
   'session.erased': z.object({ owner: z.string(), forkOf: z.string().optional() }),
-  'signal.rejected': z.object({ signal: z.string(), error: problem }),
+  'signal.rejected': z.object({
+    signal: z.string(),
+    error: problem,
+    /** Who is told, of a message whose id is another message's and so can have no outcome of its own. */
+    sender: z.object({ id: z.string(), replyTo }).optional(),
+  }),
 
   'message.queued': message.extend({ replyTo: replyTo.optional() }),
   /** A duplicate asked for the outcome. `settled` is the seq of that outcome, if there is one yet. */
@@ -300,10 +312,11 @@ const TRAITS = {
   'session.refused': [],
   'session.opened': [],
   'session.configured': ['outside'],
+  'session.moved': [],
   'session.rested': [],
   'session.closed': [],
   'session.erased': [],
-  'signal.rejected': [],
+  'signal.rejected': ['outbox'],
   'message.queued': [],
   'message.repeated': ['outbox', 'outside'],
   'message.delivered': ['history', 'revises'],

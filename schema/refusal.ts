@@ -14,6 +14,7 @@ export type RefusalCode =
   | 'unsupported_media'
   | 'mailbox_full'
   | 'not_found'
+  | 'wrong_owner'
   | 'conflict'
   | 'erased'
   | 'unauthorized'
@@ -43,6 +44,12 @@ export function problemOf(code: string, error: unknown): Problem {
 
 export function noSuchSession(session: string): Refusal {
   return new Refusal('not_found', `There is no session ${JSON.stringify(session)}.`);
+}
+
+/** It names neither owner, since the sender is told it and the session's log may keep it. */
+export function wrongOwner(session: string): Refusal {
+  const remedy = 'An id of the form OWNER:NAME is one that no other owner can take';
+  return new Refusal('wrong_owner', `Session ${JSON.stringify(session)} belongs to another owner. ${remedy}.`);
 }
 
 export function erasedSession(session: string): Refusal {

@@ -1,13 +1,22 @@
 import { z } from 'zod';
-import { ID, LIMITS } from './constants.js';
+import { ID, LIMITS, OWNER_SEPARATOR, ROOT_ID } from './constants.js';
 import { isObject, type JsonObject, nestsDeeperThan } from './json.js';
 import { jsonObject } from './model.js';
 import { accept } from './refusal.js';
+import { ownerInId } from './session-id.js';
 import { byteLength, countName, isBlank, messageOf, sizeName } from './text.js';
 
 const tooLarge = (message: string) => ({ message, params: { tooLarge: true } });
 
 export const id = z.string().regex(ID, 'use 1 to 128 of A-Z a-z 0-9 . _ @ -');
+export const sessionId = z
+  .string()
+  .regex(ROOT_ID, { error: 'use 1 to 128 of A-Z a-z 0-9 . _ @ -, with or without OWNER: before them', abort: true })
+  .refine(
+    (value) => !value.includes(OWNER_SEPARATOR) || ownerInId(value) !== undefined,
+    "percent-encode the owner's other characters in capitals, such as %2B for +, and no more than those",
+  );
+export const agentName = z.string().min(1).max(128);
 export const owner = z.string().regex(/^[^\p{Cc}\p{Cs}]{1,128}$/u, 'use 1 to 128 printable characters');
 export const text = z
   .string()
@@ -82,6 +91,8 @@ export const message = z
       .regex(/^[A-Za-z0-9_-]{1,59}$/, 'use 1 to 59 of A-Z a-z 0-9 _ -')
       .optional(),
     replyTo: replyTo.optional(),
+    /** Whom it is for. The session of another owner refuses it. */
+    owner: owner.optional(),
   })
   .check(hasContent);
 
@@ -105,7 +116,7 @@ export const taskText = text
   .describe('All that it needs to know, and what it should answer with');
 
 export const sessionInput = z.strictObject({
-  agent: z.string().min(1).max(128).optional(),
+  agent: agentName.optional(),
   owner: owner.optional(),
   metadata: smallObject.optional(),
 });
@@ -143,7 +154,9 @@ export type Transcript = z.infer<typeof transcript>;
 
 export const forkOptions = z.strictObject({
   /** The new session's id. Made up if left out. */
-  id: id.optional(),
+  id: sessionId.optional(),
+  /** By default that of its source. */
+  agent: agentName.optional(),
   /** Branches just before this message. Left out, the fork continues from the last finished turn. */
   message: id.optional(),
   /** Default `summary`. */

@@ -19,13 +19,19 @@ export interface SessionState {
   /** Why it could not be created, until it is. */
   refused?: Problem;
   closed: boolean;
+  /** Whether the input of its latest workflow named another owner. That workflow ends as soon as it can. */
+  openedByStranger?: boolean;
   /** Set for good by the tombstone. */
   erased?: { forkOf?: string };
   owner: string;
   /** Unset until the first request, if the session was created for the default agent. */
   agent?: string;
+  /** The agent that it moves to, once its turn is over. */
+  nextAgent?: string;
   title?: string;
   metadata: JsonObject;
+  /** The seq at which the root last changed its metadata. A sub-agent with a lower one has yet to catch up. */
+  metadataVersion?: number;
   caller: JsonObject;
   /** The caller's context before the messages that no reply has seen, to go back to if they bounce. */
   priorCaller?: JsonObject;
@@ -155,6 +161,11 @@ export function pendingOf({ waiting }: SessionState): number {
 
 export function wakingOf(state: SessionState): number {
   return pendingOf(state) - state.waiting.background;
+}
+
+/** Whether a message, or the turn that it began, shapes the answer. Such an answer is no other message's. */
+export function isShaped({ output, refine }: { output?: unknown; refine?: unknown } = {}): boolean {
+  return output !== undefined || refine !== undefined;
 }
 
 export function sessionStatusOf({ turn, family }: SessionState): SessionStatus {

@@ -10,6 +10,7 @@ import type { SessionState } from './state.js';
 export interface Tables {
   'perdure.events': EventRow;
   'perdure.sessions': SessionRow;
+  'perdure.trees': TreeRow;
   'perdure.messages': MessageRow;
   'perdure.blobs': BlobRow;
   'perdure.corpora': CorpusRow;
@@ -39,6 +40,8 @@ export interface SessionRow {
   /** An `ltree` of hashed ids, from the root down. */
   path: string;
   busy: boolean;
+  /** The root of a sub-agent that is busy. A trigger keeps it. */
+  busy_root: string | null;
   /** Set while the last event may be waiting for a signal that never came. */
   unwoken_at: Date | null;
   /** Set by every append, and cleared once a search has read the log to its end. */
@@ -46,6 +49,13 @@ export interface SessionRow {
   created_at: Date;
   updated_at: Date;
   state: SessionState;
+}
+
+/** What all the sub-agents of a root have spent. A trigger on `sessions` keeps it. */
+interface TreeRow {
+  root: string;
+  tokens: string;
+  cost: string;
 }
 
 /** A projection: the mailbox, and the memory of every id that a session has accepted. */
@@ -65,6 +75,8 @@ interface BlobRow {
   owner: string;
   /** The session whose tool made it. Null for an upload. */
   session_id: string | null;
+  /** A session that it was sent to with a duplicate, which no event records. */
+  resent_to: string | null;
   media_type: string;
   name: string | null;
   size: number;

@@ -1,12 +1,15 @@
 import { ID } from '../schema/constants.js';
 import type { Arrival } from '../schema/control.js';
-import { isObject } from '../schema/json.js';
+import { fieldsOf, isObject } from '../schema/json.js';
 import { Refusal } from '../schema/refusal.js';
-import { parseMessage, type ReplyTo, replyTo } from '../schema/signals.js';
+import { message, parseMessage, type ReplyTo, replyTo } from '../schema/signals.js';
 import type { Journal } from '../store/journal.js';
 import { alreadySeen, findMessage } from '../store/messages.js';
-import { queue, repeat } from './moves/queue.js';
+import { noteResent, queue, repeat } from './moves/queue.js';
+import { checkSender } from './ownership.js';
 import { parseCommand, perform } from './signals.js';
+
+const KEPT_CODES = ['unknown_agent', 'wrong_owner'] as const;
 
 /**
  * Applies signals in the order they arrived, each once however often it is offered. One that is refused becomes an
@@ -25,7 +28,9 @@ export async function applySignals(journal: Journal, arrivals: Arrival[]): Promi
   for (const arrival of arrivals.slice(applied + 1)) {
     const { id, to } = envelopeOf(arrival);
     try {
-      if (arrival.signal === 'message' && ids.has(id)) await repeatById(journal, id, to, arrival.key);
+      if (journal.state.created) checkSender(journal.session, journal.state, ownerOf(arrival));
+      // A payload that could not be passed on has lost its owner, so it is not given the first one's outcome.
+      if (arrival.signal === 'message' && ids.has(id) && !arrival.problem) await repeatById(journal, id, to, arrival);
       else await apply(journal, arrival, id);
       if (arrival.signal === 'message') ids.add(id);
     } catch (error) {
@@ -37,14 +42,20 @@ export async function applySignals(journal: Journal, arrivals: Arrival[]): Promi
 
 async function apply(journal: Journal, arrival: Arrival, id: string): Promise<void> {
   const { refused } = journal.state;
-  if (refused) throw new Refusal(refused.code === 'unknown_agent' ? refused.code : 'invalid', refused.message);
+  if (refused) throw new Refusal(KEPT_CODES.find((code) => code === refused.code) ?? 'invalid', refused.message);
   if (arrival.problem) throw new Refusal('invalid', `Invalid ${arrival.signal}: ${arrival.problem}`);
   // That its id is new is known already, which saves a plain turn a query.
   if (arrival.signal === 'message') await queue(journal, id, parseMessage(arrival.payload), arrival.key);
   else await perform(journal, parseCommand(arrival.signal, arrival.payload), arrival.key);
 }
 
-async function repeatById(journal: Journal, id: string, to: ReplyTo | undefined, key: string): Promise<void> {
+async function repeatById(
+  journal: Journal,
+  id: string,
+  to: ReplyTo | undefined,
+  { key, payload }: Arrival,
+): Promise<void> {
+  await noteResent(journal, message.shape.attachments.safeParse(fieldsOf(payload).attachments).data);
   if (!to) return;
   const row = await journal.read(findMessage, id);
   if (row) repeat(journal, row, to, key);
@@ -53,8 +64,14 @@ async function repeatById(journal: Journal, id: string, to: ReplyTo | undefined,
 function reject(journal: Journal, arrival: Arrival, { problem: error }: Refusal, isDuplicate: boolean): void {
   const { signal, key } = arrival;
   const { id, to } = envelopeOf(arrival);
-  if (signal !== 'message' || isDuplicate) journal.append('signal.rejected', { signal, error }, key);
+  // One reply address too many is no verdict on the message, which is still under way.
+  const sender = signal === 'message' && to && error.code !== 'conflict' ? { id, replyTo: to } : undefined;
+  if (signal !== 'message' || isDuplicate) journal.append('signal.rejected', { signal, error, sender }, key);
   else journal.append('message.settled', { id, status: 'rejected', text: '', error, replyTo: to && [to] }, key);
+}
+
+function ownerOf({ signal, payload }: Arrival): unknown {
+  return signal === 'message' ? (fieldsOf(payload).owner ?? undefined) : undefined;
 }
 
 /** Whatever is usable of a message's id and reply address, even if the rest of it is not. */

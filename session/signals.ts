@@ -1,8 +1,10 @@
 import { z } from 'zod';
 import { combine, FEATURES } from '../features/index.js';
 import { defineSignal, type Signal } from '../features/signal.js';
+import { checkAgent } from '../schema/app.js';
 import { accept } from '../schema/refusal.js';
 import {
+  agentName,
   id,
   instructionsOverride,
   message,
@@ -26,7 +28,7 @@ const title = z.string().max(200);
 /** The signals of every session. Each is also an operation of the client, and a route. */
 export const CORE_SIGNALS = {
   message: defineSignal({
-    description: 'Send a message: "text", or { id?, text, mode?, attachments?, metadata?, from?, replyTo? }',
+    description: 'Send a message: "text", or { id?, text, mode?, attachments?, metadata?, from?, replyTo?, owner? }',
     payload: message,
     // The operation `send` serves it, since a client tells the workflow more about a message than about a command.
     route: undefined,
@@ -107,12 +109,21 @@ export const CORE_SIGNALS = {
     perform: giveFeedback,
   }),
   configure: defineSignal({
-    description: 'Change this session: { instructions?: { replace?, append? }, metadata?, title? }',
-    payload: z.strictObject({ instructions: instructionsOverride, metadata: smallObject, title }).partial(),
+    description: 'Change this session: { instructions?: { replace?, append? }, metadata?, title?, agent? }',
+    payload: z
+      .strictObject({ instructions: instructionsOverride, metadata: smallObject, title, agent: agentName })
+      .partial(),
     route: 'PATCH /v1/sessions/{id}',
     // Instructions and metadata are for the server side to set.
-    overHttp: { name: 'rename', body: z.strictObject({ title }) },
-    summary: 'Set the title',
+    overHttp: {
+      name: 'rename',
+      body: z
+        .strictObject({ title, agent: agentName })
+        .partial()
+        .refine(({ title, agent }) => (title ?? agent) !== undefined, 'give title or agent'),
+    },
+    summary: 'Set the title, or move the session to another agent',
+    check: (app, _state, { agent }) => checkAgent(app, agent),
     perform: configure,
   }),
 };

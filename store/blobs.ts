@@ -14,7 +14,7 @@ export interface Holder {
   session?: string;
 }
 
-function newBlobId(): string {
+export function newBlobId(): string {
   return `blob_${randomBytes(16).toString('hex')}`;
 }
 
@@ -60,13 +60,25 @@ export async function findAttachments(db: Database, owner: string, ids: string[]
   });
 }
 
+export async function markResent(db: Database, { owner, session }: Required<Holder>, ids: string[]): Promise<void> {
+  await db
+    .updateTable('perdure.blobs')
+    .set({ resent_to: session })
+    .where('id', 'in', ids.map(cleanText))
+    .where('owner', '=', owner)
+    .where('resent_to', 'is', null)
+    .execute();
+}
+
 /** What the sessions' tools made, and the uploads that none of the owner's other sessions was sent. */
 export async function deleteBlobs(db: Database, owner: string, sessions: string[]): Promise<void> {
   await sql`delete from perdure.blobs where session_id = any(${sessions})`.execute(db);
   const attached = sql`
     select attachment->>'id' as id from perdure.events, json_array_elements(data->'attachments') attachment
     where type = 'message.queued'`;
-  const { rows } = await sql<{ id: string }>`${attached} and session_id = any(${sessions})`.execute(db);
+  const { rows } = await sql<{ id: string }>`
+    ${attached} and session_id = any(${sessions})
+    union select id from perdure.blobs where resent_to = any(${sessions})`.execute(db);
   if (rows.length === 0) return;
   await sql`
     delete from perdure.blobs where session_id is null and id in (

@@ -1,10 +1,12 @@
 import { type RawBuilder, sql } from 'kysely';
+import { CHILD_SEPARATOR } from '../schema/constants.js';
+import type { JsonObject } from '../schema/json.js';
 import { NO_USAGE, type Usage } from '../schema/model.js';
 import type { Relation } from '../schema/signals.js';
-import { lineageOf, parentOf, type SessionState } from '../schema/state.js';
+import { lineageOf, parentOf, rootOf, type SessionState } from '../schema/state.js';
 import type { Database } from './database.js';
 import { pathOf } from './projections.js';
-import { type SessionSummary, summaryOf } from './sessions.js';
+import { newerMetadata, type SessionSummary, summaryOf } from './sessions.js';
 
 /** The test on `parent_id` lets Postgres use the `ltree` index, which leaves out the many sessions that are roots. */
 function below(session: string): RawBuilder<boolean> {
@@ -31,6 +33,7 @@ export async function relatives(db: Database, session: string, relation: Relatio
   const rows = await db
     .selectFrom('perdure.sessions')
     .selectAll()
+    .select(newerMetadata)
     .where(related(session, relation))
     .orderBy(sql`nlevel(path)`)
     .orderBy('created_at')
@@ -43,14 +46,35 @@ export async function busyDescendants(db: Database, session: string): Promise<{ 
   return db
     .selectFrom('perdure.sessions')
     .select(['id', 'state'])
-    .where(below(session))
-    .where('busy', '=', true)
+    .where('busy_root', '=', rootOf(session))
+    .where(sql<boolean>`starts_with(id, ${session + CHILD_SEPARATOR})`)
     .orderBy(sql`nlevel(path)`)
     .orderBy('id')
     .execute();
 }
 
-/** What a session and all its descendants have spent. */
+/** The metadata of a sub-agent's root, if that has changed since `version`. */
+export function metadataOfRoot(
+  db: Database,
+  session: string,
+  version: number,
+): Promise<{ metadata: JsonObject; metadataVersion: number } | undefined> {
+  const current = sql<number>`(state->>'metadataVersion')::int`;
+  return db
+    .selectFrom('perdure.sessions')
+    .select([sql<JsonObject>`state->'metadata'`.as('metadata'), current.as('metadataVersion')])
+    .where('id', '=', rootOf(session))
+    .where(current, '>', version)
+    .executeTakeFirst();
+}
+
+/** What all the descendants of a root have spent. It is one row, however many they are. */
+export async function spentBelow(db: Database, root: string): Promise<{ tokens: number; cost: number }> {
+  const row = await db.selectFrom('perdure.trees').selectAll().where('root', '=', root).executeTakeFirst();
+  return { tokens: Number(row?.tokens ?? 0), cost: Number(row?.cost ?? 0) };
+}
+
+/** What a session and all its descendants have spent. It reads each of them, so it is not for a turn to ask. */
 export async function treeSpending(db: Database, session: string): Promise<{ usage: Usage; cost: number }> {
   const sums = Object.keys(NO_USAGE).map(
     (key) => sql`${sql.lit(key)}, coalesce(sum((state->'usage'->>${sql.lit(key)})::float8), 0)`,

@@ -47,6 +47,10 @@ async function entryFor(
       if (data.settled === undefined) return undefined;
       return reply(session, seq, [data.replyTo], (await eventAt(db, session, data.settled, 'message.settled')).data);
     }
+    case 'signal.rejected': {
+      const { sender, error } = data;
+      return sender && reply(session, seq, [sender.replyTo], { id: sender.id, status: 'rejected', text: '', error });
+    }
     case 'interrupt.requested':
       return wake(data.descendants);
     case 'approval.requested':

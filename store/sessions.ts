@@ -1,6 +1,8 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
+import { CHILD_SEPARATOR } from '../schema/constants.js';
 import { sessionStatus } from '../schema/events.js';
+import type { JsonObject } from '../schema/json.js';
 import { jsonObject, usage } from '../schema/model.js';
 import { pendingOf, seqOf, sessionStatusOf } from '../schema/state.js';
 import type { SessionRow } from '../schema/tables.js';
@@ -30,14 +32,21 @@ export const sessionSummary = z
   .meta({ id: 'Session' });
 export type SessionSummary = z.infer<typeof sessionSummary>;
 
-export function summaryOf(row: SessionRow): SessionSummary {
-  const { owner, agent, title, metadata, closed, seq, usage, cost, context } = row.state;
+/** A sub-agent at rest takes its root's new metadata only when it next works. Until then it is shown with it. */
+export const newerMetadata = sql<JsonObject | null>`(
+  select root.state->'metadata' from perdure.sessions root
+  where sessions.parent_id is not null and root.id = split_part(sessions.id, ${CHILD_SEPARATOR}, 1)
+    and (root.state->>'metadataVersion')::int > coalesce((sessions.state->>'metadataVersion')::int, 0)
+)`.as('newer_metadata');
+
+export function summaryOf(row: SessionRow & { newer_metadata: JsonObject | null }): SessionSummary {
+  const { owner, agent, nextAgent, title, metadata, closed, seq, usage, cost, context } = row.state;
   return {
     id: row.id,
     owner,
-    agent,
+    agent: nextAgent ?? agent,
     title,
-    metadata,
+    metadata: row.newer_metadata ?? metadata,
     state: sessionStatusOf(row.state),
     pending: pendingOf(row.state),
     closed,
@@ -53,7 +62,12 @@ export function summaryOf(row: SessionRow): SessionSummary {
 }
 
 export async function readSession(db: Database, session: string): Promise<SessionSummary | undefined> {
-  const row = await db.selectFrom('perdure.sessions').selectAll().where('id', '=', session).executeTakeFirst();
+  const row = await db
+    .selectFrom('perdure.sessions')
+    .selectAll()
+    .select(newerMetadata)
+    .where('id', '=', session)
+    .executeTakeFirst();
   return row && row.state.seq > 0 ? summaryOf(row) : undefined;
 }
 
@@ -68,13 +82,16 @@ export interface SessionFilter {
 
 /** Newest first. */
 export async function listSessions(db: Database, filter: SessionFilter): Promise<SessionSummary[]> {
-  let query = db.selectFrom('perdure.sessions').selectAll().orderBy('created_at', 'desc').orderBy('id', 'desc');
+  let query = db.selectFrom('perdure.sessions').selectAll().select(newerMetadata);
+  query = query.orderBy('created_at', 'desc').orderBy('id', 'desc');
   query = query.where(sql<boolean>`state->'erased' is null`);
   if (filter.owner !== undefined) query = query.where('owner', '=', filter.owner);
   if (!filter.children) query = query.where('parent_id', 'is', null);
   if (filter.before !== undefined) {
+    // Another owner's id must not give away that it exists.
+    const isOwn = filter.owner === undefined ? sql`true` : sql`owner = ${filter.owner}`;
     query = query.where(
-      sql<boolean>`(created_at, id) < (select created_at, id from perdure.sessions where id = ${filter.before})`,
+      sql<boolean>`(created_at, id) < (select created_at, id from perdure.sessions where id = ${filter.before} and ${isOwn})`,
     );
   }
   return (await query.limit(filter.limit).execute()).map(summaryOf);

@@ -41,7 +41,7 @@ function sessionId(): string {
   const { workflowId } = workflowInfo();
   const id = workflowId.slice(WORKFLOW_ID_PREFIX.length);
   if (workflowId.startsWith(WORKFLOW_ID_PREFIX) && SESSION_ID.test(id)) return id;
-  const rule = `"${WORKFLOW_ID_PREFIX}" followed by 1 to 128 of A-Z a-z 0-9 . _ @ -`;
+  const rule = `"${WORKFLOW_ID_PREFIX}" followed by 1 to 128 of A-Z a-z 0-9 . _ @ -, with or without "OWNER:" before them`;
   const message = `The workflow id ${JSON.stringify(workflowId)} is not ${rule}`;
   throw ApplicationFailure.nonRetryable(message, 'InvalidSessionId');
 }

@@ -2,6 +2,7 @@ import { isUnderPressure, KEEP } from '../../context/compaction.js';
 import { hashOf, requestOf, viewportTokens } from '../../context/viewport.js';
 import type { EventData } from '../../schema/events.js';
 import type { ModelReply, ModelRequest } from '../../schema/model.js';
+import { isShaped } from '../../schema/state.js';
 import { previewOf } from '../../schema/text.js';
 import { STEERED } from '../../session/moves/queue.js';
 import { endTurn, finishCall, skipUnstartedCalls } from '../../session/moves/turn.js';
@@ -73,7 +74,7 @@ function refuseCalls(journal: Journal, calls: CheckedCall[]): void {
   for (const { call, problem } of calls) if (problem) finishCall(journal, call.id, { status: 'error', text: problem });
   if (turn?.closing) skipUnstartedCalls(journal, 'the step limit was reached.');
   if (turn?.stopping) skipUnstartedCalls(journal, 'the turn was stopped.');
-  if (waiting.steer > 0) skipUnstartedCalls(journal, STEERED);
+  if (waiting.steer > 0 && !isShaped(turn)) skipUnstartedCalls(journal, STEERED);
 }
 
 const COMPACTION_RETRY: Backoff = { first: 5000, longest: 600_000 };

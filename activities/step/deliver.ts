@@ -2,7 +2,7 @@ import type { Agent } from '../../schema/agent.js';
 import { agentNames } from '../../schema/app.js';
 import { fieldsOf } from '../../schema/json.js';
 import { problemOf, unknownAgent } from '../../schema/refusal.js';
-import type { SessionState } from '../../schema/state.js';
+import { isShaped, type SessionState } from '../../schema/state.js';
 import { isBlank } from '../../schema/text.js';
 import { deliver, dismiss, dismissWaiting, nextMessages } from '../../session/moves/mailbox.js';
 import { endTurn } from '../../session/moves/turn.js';
@@ -10,6 +10,7 @@ import type { Journal } from '../../store/journal.js';
 import { findMessages, isWaiting, type Queued } from '../../store/messages.js';
 import { type Attempt, agentOf } from '../attempt.js';
 import { areHooksDue, HOOK_FAILED, runHook } from '../hooks.js';
+import { moveIfDue } from '../move.js';
 import type { Runtime } from '../runtime.js';
 import { isAtStepLimit } from './guards.js';
 
@@ -18,6 +19,7 @@ export async function deliverWaiting(runtime: Runtime, journal: Journal): Promis
   const { state } = journal;
   if (state.turn?.round.length) return;
   if (state.turn?.stopping) await endTurn(journal, { status: 'interrupted' });
+  moveIfDue(runtime, journal);
 
   const agent = agentOf(runtime, state);
   if (!agent) {
@@ -54,7 +56,8 @@ export async function screenMessages(attempt: Attempt, agent: Agent): Promise<vo
       if (bounce === undefined) passed.push(message);
       else dismiss(journal, row, { status: 'failed', error: problemOf('halted', bounce), returned: message.text });
     }
-    if (passed.some(({ mode }) => mode !== 'background')) for (const message of passed) deliver(journal, message);
+    const hasTurn = passed.some((message) => message.mode !== 'background' || isShaped(message));
+    if (hasTurn) for (const message of passed) deliver(journal, message);
   });
 }
 

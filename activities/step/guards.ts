@@ -5,7 +5,7 @@ import { type Draft, instruction, STEP_LIMIT } from '../../schema/events.js';
 import type { Problem } from '../../schema/refusal.js';
 import { rootOf, type Turn } from '../../schema/state.js';
 import { readState } from '../../session/stored-state.js';
-import { treeSpending } from '../../store/lineage.js';
+import { spentBelow } from '../../store/lineage.js';
 import { type Attempt, agentOf } from '../attempt.js';
 
 const DEFAULT_MAX_STEPS = 50;
@@ -34,10 +34,12 @@ export async function overspending(attempt: Attempt, agent: Agent, turn: Turn): 
   if (inTurn || !runtime.app.agents.some(({ budget }) => budget?.tree)) return inTurn;
 
   const root = rootOf(session);
-  const limit = agentOf(runtime, (state.child && (await readState(runtime.db, root))) || state)?.budget?.tree;
+  const rootState = (state.child && (await readState(runtime.db, root))) || state;
+  const limit = agentOf(runtime, rootState)?.budget?.tree;
   if (!limit) return undefined;
-  const { usage, cost } = await treeSpending(runtime.db, root);
-  return exceeded('tree', limit, { tokens: usage.input + usage.output, cost });
+  const { usage, cost, family } = rootState;
+  const below = family.children > 0 ? await spentBelow(runtime.db, root) : { tokens: 0, cost: 0 };
+  return exceeded('tree', limit, { tokens: usage.input + usage.output + below.tokens, cost: cost + below.cost });
 }
 
 function exceeded(scope: string, limit: Spending | undefined, spent: Required<Spending>): Problem | undefined {

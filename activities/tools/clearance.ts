@@ -1,3 +1,4 @@
+import { findAgent } from '../../schema/app.js';
 import { milliseconds } from '../../schema/duration.js';
 import type { EventData } from '../../schema/events.js';
 import type { JsonObject } from '../../schema/json.js';
@@ -55,7 +56,8 @@ async function examine(
   const tools = agent
     ? await offeredTools(attempt.runtime, { agent, state, context }, signal)
     : new Map<string, Tool>();
-  const tool = tools.get(call.name);
+  // A specialist may have been renamed since the model called it.
+  const tool = tools.get(call.name) ?? tools.get(findAgent(agent?.agents ?? [], call.name)?.name ?? call.name);
   if (!tool) return { status: 'refused', text: noSuchTool(call.name, tools) };
 
   const parsed = await bounded(signal, () => tool.input.safeParseAsync(written));

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { Situation } from '../../features/feature.js';
 import { withJournal } from '../../features/tool-journal.js';
 import type { Agent } from '../../schema/agent.js';
+import { findAgent } from '../../schema/app.js';
 import { taskText } from '../../schema/signals.js';
 import { lineageOf, type NewChild } from '../../schema/state.js';
 import {
@@ -140,7 +141,7 @@ function messageTool(agent: Agent): Tool {
 }
 
 async function specialistNamed(agent: Agent, name: string, context: SessionContext): Promise<Agent> {
-  const specialist = agent.agents?.find((candidate) => candidate.name === name);
+  const specialist = findAgent(agent.agents ?? [], name);
   if (specialist && (!specialist.available || (await specialist.available(context)))) return specialist;
   throw new ToolError(`You have no specialist named "${name}".`);
 }

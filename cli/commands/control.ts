@@ -46,8 +46,9 @@ export function register(program: Command): void {
       control(id, options, remove ? 'Unpinned.' : 'Pinned.', (session) => session.pin(message, !remove)),
     );
 
-  clientCommand(program, 'configure <session>', "change a session's title, instructions or metadata")
-    .option('--title <text>', 'shown in lists; all that a gateway lets you change')
+  clientCommand(program, 'configure <session>', "change a session's title, agent, instructions or metadata")
+    .option('--title <text>', 'shown in lists')
+    .option('--agent <name>', 'move it to this agent, from its next turn on')
     .option('--instructions <text>', "in place of the agent's")
     .option('--append-instructions <text>', "after the agent's")
     .option('--metadata <json>', 'the server-side metadata, which may grant rights', jsonObject)
@@ -62,12 +63,12 @@ export function register(program: Command): void {
 }
 
 function configure(id: string, options: Changes): Promise<void> {
-  const { title, metadata, instructions: replace, appendInstructions: append } = options;
+  const { title, agent, metadata, instructions: replace, appendInstructions: append } = options;
   const instructions = (replace ?? append) === undefined ? undefined : { replace, append };
-  if ((title ?? metadata ?? instructions) === undefined) {
-    throw new Error('Give --title, --instructions, --append-instructions or --metadata.');
+  if ((title ?? agent ?? metadata ?? instructions) === undefined) {
+    throw new Error('Give --title, --agent, --instructions, --append-instructions or --metadata.');
   }
-  return control(id, options, 'Configured.', (session) => session.configure({ title, metadata, instructions }));
+  return control(id, options, 'Configured.', (session) => session.configure({ title, agent, metadata, instructions }));
 }
 
 async function control(id: string, options: ClientOptions, done: string, act: Act): Promise<void> {

@@ -13,6 +13,7 @@ export function register(program: Command): void {
   clientCommand(program, 'fork <session> [new-session]', "branch a session, and print the branch's id")
     .option('--message <id>', 'branch just before this message (default: after the last turn)')
     .option('--exact', 'carry the history itself in place of a summary')
+    .option('--agent <name>', "the branch's agent (default: the session's)")
     .action(fork);
 
   clientCommand(program, 'import <session> <file>', 'append a transcript from JSON or JSON Lines, with no model call')
@@ -26,7 +27,8 @@ export function register(program: Command): void {
 }
 
 async function fork(source: string, target: string | undefined, options: ForkOptions): Promise<void> {
-  const branch = { id: target, message: options.message, history: options.exact ? 'exact' : 'summary' } as const;
+  const { message, agent, exact } = options;
+  const branch = { id: target, message, agent, history: exact ? 'exact' : 'summary' } as const;
   const { id } = await withSession(source, options, (session) => session.fork(branch));
   printResult(options, { id }, id);
 }

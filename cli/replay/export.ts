@@ -13,7 +13,9 @@ export interface ExportOptions extends Servers {
 }
 
 export async function runExport(session: string, options: ExportOptions, { stdout }: Streams): Promise<void> {
-  const { out: file = `${session}.jsonl`, histories = true } = options;
+  // On Windows, what follows a colon would name a hidden stream of another file.
+  const name = process.platform === 'win32' ? session.replace(':', '_') : session;
+  const { out: file = `${name}.jsonl`, histories = true } = options;
   if (!existsSync(dirname(file))) throw new Error(`There is no folder ${dirname(file)}. Create it, or change --out.`);
   const source = await ServerSource.open(options);
   try {

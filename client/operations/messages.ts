@@ -40,11 +40,11 @@ export const MESSAGE_OPERATIONS = {
     trustedBody: message.safeExtend({ agent }),
     status: 202,
     returns: z.object({ id: z.string() }),
-    async run(context, { body: { agent: _agent, id = randomUUID(), ...message } }) {
+    async run(context, { body: { agent: _agent, id = randomUUID(), ...message }, files }) {
       const { journal, caller } = context;
       if (caller.metadata) await renewMetadata(journal, caller.metadata);
       const after = journal.state.seq;
-      await send(journal, { ...message, id });
+      await send(journal, { ...message, id }, undefined, files);
       const hint = { after, queued: queuedHint(journal, after, context.app) };
       const how = hint.queued && isCrowded(journal.state) ? wakeIfGone : wake;
       context.wake((temporal) => how(temporal, journal.session, hint));

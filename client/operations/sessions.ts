@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { defineOperation } from '../../features/operation.js';
+import { checkAgent } from '../../schema/app.js';
 import { LIMITS, SESSION_ID } from '../../schema/constants.js';
 import { noSuchSession } from '../../schema/refusal.js';
 import { forkOptions, relation } from '../../schema/signals.js';
@@ -58,6 +59,7 @@ export const SESSION_OPERATIONS = {
     status: 201,
     returns: z.object({ id: z.string() }),
     async run(context, { body: { id = randomUUID(), ...how } }) {
+      checkAgent(context.app, how.agent);
       await fork(context.journal, id, how);
       if (how.history !== 'exact') context.wake((temporal) => wake(temporal, id));
       return { id };

@@ -43,6 +43,7 @@ function foldMailbox(view: View, { type, data }: SessionEvent): void {
 function foldContext(view: View, { type, data, seq }: SessionEvent): void {
   switch (type) {
     case 'session.created':
+    case 'session.moved':
       view.agent = data.agent;
       break;
     case 'agent.configured':

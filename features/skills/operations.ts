@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { type App, agentsOf } from '../../schema/app.js';
+import { type App, agentsOf, findAgent } from '../../schema/app.js';
 import { Refusal } from '../../schema/refusal.js';
 import { guideName } from '../../schema/skill.js';
 import type { SessionState } from '../../schema/state.js';
@@ -53,7 +53,8 @@ export const GUIDE_OPERATIONS = {
 };
 
 function catalogueOf(app: App, state: SessionState): Guide[] | undefined {
-  const agent = state.agent === undefined ? app.agents[0] : agentsOf(app).get(state.agent);
+  const name = state.nextAgent ?? state.agent;
+  const agent = name === undefined ? app.agents[0] : findAgent(agentsOf(app).values(), name);
   return agent && guidesOf(agent);
 }
 

@@ -19,10 +19,11 @@ import {
 import type { A2ARequestHandler } from '@a2a-js/sdk/server';
 import { ID, LIMITS } from '../../schema/constants.js';
 import { accept, Refusal } from '../../schema/refusal.js';
-import { id } from '../../schema/signals.js';
+import { sessionId } from '../../schema/signals.js';
 import { pieceOf } from '../../tools/a2a/parts.js';
 import { lastSeqOf } from '../agent-session.js';
 import type { Caller } from '../env.js';
+import { sendWithFiles } from '../inline-files.js';
 import { followTask, hasEnded, type Log, readTask, refOf, type TaskRef } from './tasks.js';
 
 export interface A2aCaller extends Log, Caller {
@@ -88,7 +89,7 @@ export class Handler implements A2ARequestHandler {
   }
 
   private async submit({ message, configuration }: SendMessageRequest): Promise<TaskRef> {
-    const { client, owner, agent } = this.caller;
+    const { client, agent } = this.caller;
     if (!message?.messageId) throw new RequestMalformedError('Send a message that has a messageId.');
     if (message.parts.some(({ content }) => !content)) {
       throw new RequestMalformedError('Each part needs one of text, data, raw and url.');
@@ -98,19 +99,27 @@ export class Handler implements A2ARequestHandler {
       const { contextId } = await this.getTask({ id: message.taskId });
       throw new UnsupportedOperationError(`A task takes one message. Send the next with the contextId "${contextId}".`);
     }
-    // Derived, so that a first message that is sent again finds the session that it made.
-    const session = accept(id, message.contextId || digestOf(owner, agent, message.messageId), 'contextId');
+    const session = accept(sessionId, message.contextId || (await this.contextFor(message.messageId)), 'contextId');
     const ref = { session, message: ID.test(message.messageId) ? message.messageId : digestOf(message.messageId) };
-    const handle = client.session(session, { agent });
-    await lastSeqOf(handle, agent);
+    await lastSeqOf(client.session(session), agent);
     const pieces = message.parts.flatMap(pieceOf);
     const files = pieces.filter((piece) => typeof piece !== 'string');
     if (files.length > LIMITS.attachments) throw new RequestMalformedError(`Send at most ${LIMITS.attachments} files.`);
-    const attachments = await Promise.all(files.map(async (file) => (await handle.upload(file)).id));
     const text = pieces.filter((piece) => typeof piece === 'string').join('\n\n');
     // In a turn of its own, so that the answer is to this message and cancelling it stops no other.
-    await handle.send({ id: ref.message, text, attachments, metadata: message.metadata, mode: 'followup' });
+    const sent = { id: ref.message, agent: agent.name, text, metadata: message.metadata, mode: 'followup' } as const;
+    await sendWithFiles(this.caller, session, sent, files);
     return ref;
+  }
+
+  /** Derived, so that a first message that is sent again finds the session that it made, also across a rename. */
+  private async contextFor(message: string): Promise<string> {
+    const { client, owner, agent } = this.caller;
+    for (const name of agent.formerNames ?? []) {
+      const session = digestOf(owner, name, message);
+      if ((await lastSeqOf(client.session(session), agent)) > 0) return session;
+    }
+    return digestOf(owner, agent.name, message);
   }
 
   /** The SDK would pass any error's text on to the caller. */

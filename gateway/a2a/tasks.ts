@@ -1,7 +1,8 @@
 import { Artifact, Message, type StreamResponse, Task, TaskState, type TaskStatus } from '@a2a-js/sdk';
 import { TaskNotFoundError } from '@a2a-js/sdk/errors';
 import type { Client } from '../../client/client.js';
-import { ID } from '../../schema/constants.js';
+import type { Agent } from '../../schema/agent.js';
+import { ID, ROOT_ID } from '../../schema/constants.js';
 import type { Outcome, SessionEvent } from '../../schema/events.js';
 import type { Database } from '../../store/database.js';
 import { readEvents } from '../../store/events.js';
@@ -20,7 +21,7 @@ export interface Log {
   db: Database;
   /** Confined to the caller's owner. */
   client: Client;
-  agent: string;
+  agent: Agent;
 }
 
 const ENDINGS: Record<Outcome['status'], TaskState> = {
@@ -35,8 +36,9 @@ const idOf = ({ session, message }: TaskRef): string => `${session}:${message}`;
 const noSuchTask = (id: string): Error => new TaskNotFoundError(`There is no task ${JSON.stringify(id)}.`);
 
 export function refOf(id = ''): TaskRef {
-  const [session = '', message = '', ...rest] = id.split(':');
-  if (!ID.test(session) || !ID.test(message) || rest.length > 0) throw noSuchTask(id);
+  // A session's id may hold a colon, and a message's cannot.
+  const [, session = '', message = ''] = /^(.*):([^:]*)$/.exec(id) ?? [];
+  if (!ROOT_ID.test(session) || !ID.test(message)) throw noSuchTask(id);
   return { session, message };
 }
 

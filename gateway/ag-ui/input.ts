@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import type { Session } from '../../client/session.js';
 import { ID } from '../../schema/constants.js';
 import { jsonObject } from '../../schema/model.js';
 import { accept, Refusal } from '../../schema/refusal.js';
-import { id, type Transcript } from '../../schema/signals.js';
+import { sessionId, type Transcript } from '../../schema/signals.js';
+import type { Enclosure } from '../inline-files.js';
 
 const source = z.looseObject({ type: z.string(), value: z.string(), mimeType: z.string().nullish() });
 const part = z.looseObject({ type: z.string(), text: z.string().nullish(), source: source.nullish() });
@@ -26,7 +26,7 @@ const resume = z.object({
 
 /** The part of AG-UI's `RunAgentInput` that we act on. */
 export const runInput = z.object({
-  threadId: id,
+  threadId: sessionId,
   runId: z.string(),
   messages: z.array(message),
   context: z.array(z.object({ description: z.string(), value: z.string() })).default([]),
@@ -64,19 +64,17 @@ export function transcriptOf(messages: ChatMessage[]): Transcript {
   };
 }
 
-/** Stores the files of a message, and returns their ids. */
-export async function attachmentsOf(session: Session, chat: ChatMessage): Promise<string[]> {
-  const ids: string[] = [];
+export function enclosuresOf(chat: ChatMessage): Enclosure[] {
+  const enclosures: Enclosure[] = [];
   for (const { type, source } of partsOf(chat)) {
     if (type === 'text') continue;
-    if (source?.type === 'file') ids.push(source.value);
+    if (source?.type === 'file') enclosures.push(source.value);
     else if (source?.type === 'data') {
-      const file = { data: Buffer.from(source.value, 'base64'), mediaType: source.mimeType ?? '' };
-      ids.push((await session.upload(file)).id);
+      enclosures.push({ data: Buffer.from(source.value, 'base64'), mediaType: source.mimeType ?? '' });
     } else {
       const remedy = 'Give it a source of type "data", or of type "file" with an id from /v1/blobs';
       throw new Refusal('invalid', `A part of type ${JSON.stringify(type)} cannot be fetched. ${remedy}.`);
     }
   }
-  return ids;
+  return enclosures;
 }

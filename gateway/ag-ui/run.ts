@@ -1,16 +1,19 @@
 import { z } from 'zod';
 import type { SessionDetails } from '../../client/operations/shapes.js';
+import { type Agent, answersTo } from '../../schema/agent.js';
 import type { Outcome } from '../../schema/events.js';
 import { erasedSession, Refusal } from '../../schema/refusal.js';
 import type { Caller } from '../env.js';
-import { attachmentsOf, decision, decisionOf, idOf, type RunInput, textOf, transcriptOf } from './input.js';
+import { sendWithFiles } from '../inline-files.js';
+import { decision, decisionOf, enclosuresOf, idOf, type RunInput, textOf, transcriptOf } from './input.js';
 import { Thread, type UiEvent } from './thread.js';
 
 /**
  * Takes what is new in a run's input into the log, and returns the id of the message that the run answers. A front end
  * sends the whole conversation each time, but once the session exists, only the log counts as its history.
  */
-export async function submit({ client, transport }: Caller, input: RunInput, agent?: string): Promise<string> {
+export async function submit({ client, transport }: Caller, input: RunInput, named?: Agent): Promise<string> {
+  const agent = named?.name;
   const { threadId: session, messages, context, resume } = input;
   const last = messages.findLastIndex(({ role }) => role === 'user');
   const asked = messages[last];
@@ -21,7 +24,7 @@ export async function submit({ client, transport }: Caller, input: RunInput, age
   const known = await handle.describe().catch((error) => {
     if (!(error instanceof Refusal && error.code === 'not_found')) throw error;
   });
-  if (agent && known?.agent && known.agent !== agent) {
+  if (named && known?.agent && !answersTo(named, known.agent)) {
     const problem = `Thread "${session}" is with the agent "${known.agent}"`;
     throw new Refusal('conflict', `${problem}. Ask that one, or start anew.`);
   }
@@ -32,8 +35,8 @@ export async function submit({ client, transport }: Caller, input: RunInput, age
   for (const chat of messages.slice(first).filter(({ role }) => role === 'user')) {
     const id = idOf(chat);
     if (known && (await transport.arrival(session, id))) continue;
-    const attachments = await attachmentsOf(handle, chat);
-    await handle.send({ id, text: textOf(chat), attachments, metadata: { context } });
+    const message = { id, agent, text: textOf(chat), metadata: { context } };
+    await sendWithFiles({ transport }, session, message, enclosuresOf(chat));
   }
   return idOf(asked);
 }

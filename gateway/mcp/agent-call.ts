@@ -5,7 +5,7 @@ import type { Client } from '../../client/client.js';
 import type { Agent } from '../../schema/agent.js';
 import type { Outcome } from '../../schema/events.js';
 import { accept } from '../../schema/refusal.js';
-import { id, withoutNulls } from '../../schema/signals.js';
+import { sessionId, withoutNulls } from '../../schema/signals.js';
 import { jsonSchemaOf } from '../../schema/tool.js';
 import { lastSeqOf } from '../agent-session.js';
 import { statusLine } from '../status-line.js';
@@ -15,7 +15,9 @@ const REMINDER_MS = 15_000;
 
 const input = z.strictObject({
   message: z.string().describe('What to tell or ask the agent.'),
-  session: id.optional().describe('The session of an earlier answer, to continue it. Leave it out to start afresh.'),
+  session: sessionId
+    .optional()
+    .describe('The session of an earlier answer, to continue it. Leave it out to start afresh.'),
 });
 const output = z.object({ session: z.string(), status: z.string(), text: z.string() });
 const schemas = { inputSchema: jsonSchemaOf(input), outputSchema: jsonSchemaOf(output) };
@@ -31,7 +33,7 @@ export class AgentCall {
 
   constructor(
     private readonly client: Client,
-    private readonly agent: string,
+    private readonly agent: Agent,
     args: unknown,
   ) {
     this.sent = this.send(args);
@@ -64,7 +66,7 @@ export class AgentCall {
   private async send(args: unknown): Promise<{ session: string; after: number }> {
     const { client, agent } = this;
     const { message: text, session = randomUUID() } = accept(input, withoutNulls(args), 'arguments');
-    const handle = client.session(session, { agent });
+    const handle = client.session(session, { agent: agent.name });
     const after = await lastSeqOf(handle, agent);
     // In a turn of its own, so that the answer is to this message and cancelling it stops no other.
     await handle.send({ id: this.id, text, mode: 'followup' });

@@ -13,7 +13,7 @@ import {
   type ServerRequest,
 } from '@modelcontextprotocol/sdk/types.js';
 import { AjvJsonSchemaValidator } from '@modelcontextprotocol/sdk/validation/ajv';
-import type { App } from '../../schema/app.js';
+import { type App, agentNames, findAgent } from '../../schema/app.js';
 import { unknownAgent } from '../../schema/refusal.js';
 import { readJson } from '../body.js';
 import type { Caller } from '../env.js';
@@ -48,12 +48,10 @@ export class McpEndpoint {
     const server = new Server({ name: 'perdure', version: '1' }, { capabilities: { tools: {} }, jsonSchemaValidator });
     server.setRequestHandler(ListToolsRequestSchema, () => ({ tools: app.agents.map(toolOf) }));
     server.setRequestHandler(CallToolRequestSchema, async ({ params }, extra) => {
-      const names = app.agents.map(({ name }) => name);
-      if (!names.includes(params.name)) {
-        throw new McpError(ErrorCode.InvalidParams, unknownAgent(params.name, names).message);
-      }
+      const agent = findAgent(app.agents, params.name);
+      if (!agent) throw new McpError(ErrorCode.InvalidParams, unknownAgent(params.name, agentNames(app)).message);
       const key = keyOf(extra.requestId);
-      const call = new AgentCall(caller.client, params.name, params.arguments);
+      const call = new AgentCall(caller.client, agent, params.arguments);
       running.set(key, call);
       try {
         return await call.result(caller.signal, progressTo(extra));

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { type App, checkAgent, findAgent } from '../../schema/app.js';
 import { LIMITS } from '../../schema/constants.js';
 import { runInput } from '../ag-ui/input.js';
 import { run, submit } from '../ag-ui/run.js';
@@ -6,7 +7,7 @@ import type { Api } from '../env.js';
 import { route } from '../route.js';
 import { EVENT_STREAM, eventStream, frame } from '../sse.js';
 
-export function agUiRoute(api: Api): void {
+export function agUiRoute(api: Api, app: App): void {
   route(
     api,
     {
@@ -24,7 +25,9 @@ export function agUiRoute(api: Api): void {
       },
     },
     async ({ query, body, exchange, ...caller }) => {
-      const message = await submit(caller, body, query.agent);
+      checkAgent(app, query.agent);
+      const agent = query.agent === undefined ? undefined : findAgent(app.agents, query.agent);
+      const message = await submit(caller, body, agent);
       return eventStream(exchange, run(caller, body, message), (event) => frame(event));
     },
   );

@@ -57,8 +57,20 @@ function foldSession(state: SessionState, { type, data, seq }: SessionEvent): vo
     case 'session.refused':
       Object.assign(state, { created: false, refused: data.error, owner: data.owner, agent: undefined });
       break;
-    case 'session.configured':
-      Object.assign(state, data);
+    case 'session.opened':
+      if (data.stranger) state.openedByStranger = true;
+      else delete state.openedByStranger;
+      break;
+    case 'session.configured': {
+      const { agent, ...settings } = data;
+      Object.assign(state, settings, agent !== undefined && { nextAgent: agent });
+      break;
+    }
+    case 'session.moved':
+      Object.assign(state, { agent: data.agent, nextAgent: undefined, unhooked: undefined });
+      break;
+    case 'signal.rejected':
+      if (data.signal === 'configure' && data.error.code === 'unknown_agent') delete state.nextAgent;
       break;
     case 'session.rested':
       state.restless = false;
@@ -120,6 +132,8 @@ function fillsOutbox(state: SessionState, { type, data }: SessionEvent): boolean
       return data.replyTo !== undefined;
     case 'message.repeated':
       return data.settled !== undefined;
+    case 'signal.rejected':
+      return data.sender !== undefined;
     case 'interrupt.requested':
       return data.descendants !== undefined;
     case 'approval.requested':

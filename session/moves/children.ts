@@ -27,7 +27,7 @@ export async function startChild(
   newChild: NewChild,
   maxDepth: number,
 ): Promise<void> {
-  const { owner, metadata, caller, instructions, turn } = parent.state;
+  const { owner, metadata, metadataVersion, caller, instructions, turn } = parent.state;
   const { agent, generic, inherit, after, tools } = newChild;
   // The reply that made this call has no results yet, so the child's view ends before it.
   const whole = inherit && turn ? await inheritance(parent, turn.reply - 1) : undefined;
@@ -35,7 +35,14 @@ export async function startChild(
   const child = await parent.open(parent.session + CHILD_SEPARATOR + assignment.nickname);
   if (child.state.created)
     throw new Refusal('conflict', `The nickname "${assignment.nickname}" is taken. Pick another.`);
-  const identity = { owner, agent, metadata, caller, instructions: generic ? instructions : undefined };
+  const identity = {
+    owner,
+    agent,
+    metadata,
+    metadataVersion,
+    caller,
+    instructions: generic ? instructions : undefined,
+  };
   child.append('session.created', { ...identity, child: { generic, tools, maxDepth }, inherits });
   assign(parent, child, 'child.started', assignment);
 }

@@ -1,10 +1,15 @@
 import { DEFAULT_OWNER } from '../../schema/constants.js';
-import type { Refusal } from '../../schema/refusal.js';
-import type { SessionInput } from '../../schema/signals.js';
+import { accept, type Refusal } from '../../schema/refusal.js';
+import { ownerInId } from '../../schema/session-id.js';
+import { type SessionInput, sessionId } from '../../schema/signals.js';
 import type { Journal } from '../../store/journal.js';
+import { checkNewId } from '../ownership.js';
 import { dismissWaiting } from './mailbox.js';
 
-export function create(journal: Journal, { agent, owner = DEFAULT_OWNER, metadata = {} }: SessionInput): void {
+export function create(journal: Journal, input: SessionInput): void {
+  const session = accept(sessionId, journal.session, 'session id');
+  const { agent, owner = ownerInId(session) ?? DEFAULT_OWNER, metadata = {} } = input;
+  checkNewId(session, owner);
   journal.append('session.created', { owner, agent, metadata });
 }
 

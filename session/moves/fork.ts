@@ -7,12 +7,15 @@ import { offsetOf, positionOf, seqOf } from '../../schema/state.js';
 import { horizonAt } from '../../store/epochs.js';
 import type { Journal } from '../../store/journal.js';
 import { requireMessage } from '../../store/messages.js';
+import { checkNewId } from '../ownership.js';
 
 type Inheritance = NonNullable<EventData<'session.created'>['inherits']>;
 
 /** Makes `id` a new session that goes on from a point of this one. Nothing is copied. */
-export async function fork(source: Journal, id: string, { message, history = 'summary' }: ForkOptions): Promise<void> {
-  const { owner, agent, metadata, caller, instructions, child } = source.state;
+export async function fork(source: Journal, id: string, options: ForkOptions): Promise<void> {
+  const { owner, metadata, caller, instructions, child } = source.state;
+  const { message, history = 'summary', agent = source.state.nextAgent ?? source.state.agent } = options;
+  checkNewId(id, owner);
   if (child) throw new Refusal('conflict', `"${source.session}" is a sub-agent. Fork its root session instead.`);
   const point = await forkPoint(source, message);
   const inherits = await inheritance(source, point);

@@ -1,4 +1,5 @@
 import type { EventData } from '../../schema/events.js';
+import type { MessageRow } from '../../schema/tables.js';
 import type { Journal } from '../../store/journal.js';
 import { busyDescendants } from '../../store/lineage.js';
 import { findMessage, findMessages, isWaiting } from '../../store/messages.js';
@@ -19,12 +20,25 @@ export async function interrupt(
     if (!row || row.settled_seq !== null) return;
     if (isWaiting(row)) return dismiss(journal, row, { status: 'interrupted' }, key);
   }
-  // To its sender a turn begins with the message, a moment before a worker takes it up.
-  const starting = state.turn ? [] : (await nextMessages(journal)).filter(({ mode }) => mode !== 'background');
-  const ids = starting.map(({ id }) => id);
-  const rows = await journal.read(findMessages, ids);
+  const starting = state.turn ? [] : await startingMessages(journal);
   await interruptTurn(journal, { mode, by }, key);
-  for (const row of rows.values()) dismiss(journal, row, { status: 'interrupted' });
+  for (const { row, text } of starting) dismiss(journal, row, { status: 'interrupted', returned: text });
+}
+
+/**
+ * To its sender a turn begins with the message, a moment before a worker takes it up. That is not so for a message that
+ * has waited behind the last turn, or waits behind one that has: an interrupt between the turns leaves those to run.
+ */
+async function startingMessages(journal: Journal): Promise<{ row: MessageRow; text: string }[]> {
+  const next = (await nextMessages(journal)).filter(({ mode }) => mode !== 'background');
+  const ids = next.map(({ id }) => id);
+  const rows = await journal.read(findMessages, ids);
+  // Between turns, the latest revision is the end of the last one.
+  const haveWaited = [...rows.values()].some(({ queued_seq }) => queued_seq < journal.state.revision);
+  return next.flatMap(({ id, mode, text }) => {
+    const row = rows.get(id);
+    return row && (!haveWaited || mode === 'interrupt') ? { row, text } : [];
+  });
 }
 
 /** Interrupts the session and everything below it, in one transaction. */
@@ -46,7 +60,7 @@ async function windDown(journal: Journal, { mode }: Interrupt): Promise<void> {
 }
 
 /** A descendant may start a child until it is locked, so look again until there is nobody new. */
-async function lockBusyDescendants(journal: Journal): Promise<Journal[]> {
+export async function lockBusyDescendants(journal: Journal): Promise<Journal[]> {
   const locked = new Map<string, Journal>();
   if (journal.state.family.children === 0) return [];
   for (;;) {

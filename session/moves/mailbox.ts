@@ -1,7 +1,7 @@
 import type { Message, Outcome } from '../../schema/events.js';
 import { Refusal } from '../../schema/refusal.js';
 import type { Mode } from '../../schema/signals.js';
-import { pendingOf, wakingOf } from '../../schema/state.js';
+import { isShaped, pendingOf, wakingOf } from '../../schema/state.js';
 import type { MessageRow } from '../../schema/tables.js';
 import type { Journal } from '../../store/journal.js';
 import { isWaiting, type Queued, requireMessage, waitingMessages, waitingRows } from '../../store/messages.js';
@@ -11,18 +11,29 @@ const BATCH = 100;
 
 /**
  * The messages that the next model call should see: background items, then those that wake the session.
- * Background items never go alone, and a follow-up has a turn to itself.
+ * Background items never go alone, and a follow-up has a turn to itself. So has a message that shapes the answer,
+ * whatever its mode.
  */
 export async function nextMessages(journal: Journal): Promise<Queued[]> {
   const { turn, waiting } = journal.state;
+  if (isShaped(turn)) return [];
   if (wakingOf(journal.state) - (turn ? waiting.followup : 0) === 0) return [];
   // What interrupted a turn starts the next one, ahead of any follow-up.
   const followups: Mode[] = turn || waiting.interrupt > 0 ? [] : ['followup'];
   const queue = await oldestIn(journal, ['next', 'steer', 'interrupt', ...followups]);
-  const followup = queue.findIndex(({ mode }) => mode === 'followup');
-  const batch = followup === -1 ? queue : queue.slice(0, Math.max(1, followup));
-  const background = waiting.background > 0 && !turn ? await oldestIn(journal, ['background']) : [];
-  return [...background, ...batch];
+  if (turn) return queue.filter((message) => !isShaped(message));
+  const background = waiting.background > 0 ? await oldestIn(journal, ['background']) : [];
+  const shaped = background.findIndex(isShaped);
+  return shaped === -1 ? [...background, ...openingOf(queue)] : background.slice(0, shaped + 1);
+}
+
+/** Those of the messages that wake a session which begin its next turn together. */
+function openingOf(queue: Queued[]): Queued[] {
+  const standsAlone = (message: Queued): boolean => message.mode === 'followup' || isShaped(message);
+  const urgent = queue.find(({ mode }) => mode === 'interrupt');
+  if (urgent) return standsAlone(urgent) ? [urgent] : queue.filter((message) => !standsAlone(message));
+  const alone = queue.findIndex(standsAlone);
+  return alone === -1 ? queue : queue.slice(0, Math.max(1, alone));
 }
 
 async function oldestIn(journal: Journal, modes: Mode[]): Promise<Queued[]> {

@@ -171,7 +171,7 @@ describe('while a round is open', () => {
     await h.workflow(session).terminate();
 
     h.model.script = obedient;
-    await h.signal(session, 'message', { id: 'next', text: 'two' }, { agent: 'main', owner: 'intruder' });
+    await h.signal(session, 'message', { id: 'next', text: 'two' }, { agent: 'main' });
     expect(await h.settled(session, 'lost')).toMatchObject({ status: 'answered', text: 'echo: two' });
     expect(await session.describe()).toMatchObject({ agent: 'other', owner: 'default' });
   });
