@@ -10,10 +10,13 @@
 - 'openapi: GET /v1/memory/defragmentations/{id} request.path.id: format went from none to "uuid"'
 - "openapi: GET /v1/memory/search request.query.limit: minimum went from none to 1"
 - "openapi: GET /v1/memory/search request.query.limit: maximum went from none to 100"
-- 'openapi: GET /v1/sessions request.query.before: pattern went from none to "^[A-Za-z0-9._@-]{1,128}(~[A-Za-z0-9_-]{1,59}){0,8}$"'
+- 'openapi: GET /v1/sessions request.query.before: pattern went from none to "^([A-Za-z0-9._@%-]{1,128}:)?[A-Za-z0-9._@-]{1,128}(~[A-Za-z0-9_-]{1,59}){0,8}$"'
 - "openapi: GET /v1/sessions request.query.limit: minimum went from none to 1"
 - "openapi: GET /v1/sessions/{id}/events request.query.after: minimum went from none to 0"
 - "openapi: GET /v1/sessions/{id}/events request.query.limit: minimum went from none to 1"
 - 'openapi: GET /v1/sessions/{id}/messages/{message} request.path.message: pattern went from none to "^[A-Za-z0-9._@-]{1,128}$"'
 - "openapi: GET /v1/sessions/{id}/requests/{seq} request.path.seq: minimum went from none to 0"
 - "openapi: GET /v1/sessions/{id}/requests/{seq} request.path.seq is now required"
+# These take all that they took, and OWNER:NAME too. The check cannot tell that one pattern includes another.
+- 'openapi: POST /v1/ag-ui request.body.application/json.threadId: pattern went from "^[A-Za-z0-9._@-]{1,128}$" to "^([A-Za-z0-9._@%-]{1,128}:)?[A-Za-z0-9._@-]{1,128}$"'
+- 'openapi: POST /v1/sessions/{id}/fork request.body.application/json.id: pattern went from "^[A-Za-z0-9._@-]{1,128}$" to "^([A-Za-z0-9._@%-]{1,128}:)?[A-Za-z0-9._@-]{1,128}$"'
