@@ -11,11 +11,14 @@ export interface Migration {
   breaksOlderReleases?: boolean;
 }
 
+import * as trees from './0007-trees.js';
+
 /** Run in the order of their names. A released migration is never edited. */
 export const migrations: Record<string, Migration> = {
   '0001-log': log,
   '0002-search': search,
   '0003-memory': memory,
   '0004-deployment': deployment,
+  '0007-trees': trees,
   '0008-workflows': workflows,
 };

@@ -8,8 +8,8 @@ const EXCLUDE_SIGNALS = 1;
 export async function reset(temporal: Client, session: string, { task = 0, reapply = true, run = undefined } = {}) {
   const handle = temporal.workflow.getHandle(`session:${session}`, run);
   const tasks = async () =>
-    (await handle.fetchHistory()).events.filter((event) => event.workflowTaskCompletedEventAttributes);
-  const { eventId } = await until(async () => (await tasks()).at(task));
+    (await handle.fetchHistory()).events?.filter((event) => event.workflowTaskCompletedEventAttributes);
+  const { eventId } = await until(async () => (await tasks())?.at(task));
   const { runId } = await temporal.workflowService.resetWorkflowExecution({
     namespace: temporal.options.namespace,
     workflowExecution: { workflowId: handle.workflowId, runId: run ?? (await handle.describe()).runId },
