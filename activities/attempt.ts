@@ -8,8 +8,11 @@ import type { SessionState } from '../schema/state.js';
 import type { SessionContext } from '../schema/tool.js';
 import { initialState } from '../session/fold/index.js';
 import { readState } from '../session/stored-state.js';
+import { type Holder, holderOf, isSameHolder, takeClaim } from '../store/claims.js';
 import { retryTransient } from '../store/database.js';
 import type { Journal, Work } from '../store/journal.js';
+import { pause } from '../timing/pause.js';
+import { POLL_MS, type Task } from './claims.js';
 import type { Runtime } from './runtime.js';
 
 /** The reason of `signal` after a hard interrupt. */
@@ -17,6 +20,8 @@ class Interrupted extends Error {
   override readonly name = 'AbortError';
   override readonly message = 'The turn was interrupted.';
 }
+
+const GIVEN_UP_POLL_MS = 500;
 
 /** One attempt of an activity at one session. */
 export class Attempt {
@@ -28,11 +33,18 @@ export class Attempt {
   preview?: string;
   readonly session: string;
   readonly number: number;
-  /** Fires when Temporal gives this attempt up, or the worker shuts down. */
+  /** Fires when the worker shuts down, or once Temporal has given this attempt up and it runs no task that is due. */
   readonly cancelled: AbortSignal;
   /** Fires with {@link cancelled}, and on a hard interrupt after {@link watchForInterrupt}. */
   readonly signal: AbortSignal;
   private readonly abort = new AbortController();
+  private readonly cancel = new AbortController();
+  private readonly holder: Holder;
+  /** What it has claimed. */
+  private task?: Task;
+  /** Whether a row may name it, which a write that seemed to fail can also bring about. */
+  private hasClaimed = false;
+  private hasEnded = false;
   private lastInterrupt = 0;
   private watchedFrom = Number.POSITIVE_INFINITY;
 
@@ -43,9 +55,11 @@ export class Attempt {
   ) {
     this.session = input.session;
     this.number = context.info.attempt;
-    this.cancelled = context.cancellationSignal;
+    this.holder = runtime.claims.begin();
+    this.cancelled = this.cancel.signal;
     this.signal = this.abort.signal;
     this.cancelled.addEventListener('abort', () => this.abort.abort(this.cancelled.reason));
+    context.cancellationSignal.addEventListener('abort', () => this.outliveTemporal(context));
   }
 
   /** Runs `work` with a heartbeat. An interrupt or an erasure ends it early, and `report` still follows. */
@@ -78,7 +92,72 @@ export class Attempt {
       throw error;
     } finally {
       unsubscribe();
+      attempt.end();
     }
+  }
+
+  /**
+   * Temporal gives an attempt up when heartbeats are late, when an operator pauses or resets it, and when its workflow is
+   * gone. None of that makes its result worth less, and the next attempt waits for it.
+   */
+  private async outliveTemporal({ cancellationSignal: { reason } }: Context): Promise<void> {
+    const { claims, db } = this.runtime;
+    const isShutdown = (): boolean => reason?.message === 'WORKER_SHUTDOWN' || claims.isGraceOver;
+    let isDue = true;
+    while (this.task && isDue && !this.hasEnded && !isShutdown()) {
+      // Not awaited, so that a silent Postgres does not hold up a shutdown.
+      const { task } = this;
+      readState(db, this.session).then(
+        (state) => {
+          if (state && task === this.task && !task.isDue(state)) isDue = false;
+        },
+        () => {},
+      );
+      await pause(GIVEN_UP_POLL_MS);
+    }
+    if (!this.hasEnded) this.cancel.abort(reason);
+  }
+
+  private end(): void {
+    this.hasEnded = true;
+    const isDone = this.task !== undefined && !this.task.isDue(this.state);
+    const outcome = isDone ? 'done' : 'undone';
+    this.runtime.claims.end(this.holder, this.hasClaimed ? outcome : 'none');
+  }
+
+  /** Claims a task that the last append to `journal` has begun, at no further round trip. */
+  claimWith(journal: Journal, task: Task): void {
+    journal.claim({ ...this.holder, task: task.name });
+    this.task = task;
+    this.hasClaimed = true;
+  }
+
+  /** Whether the claim is this attempt's, for a write that cannot tell whether it was committed. */
+  async holds(journal: Journal, task: Task): Promise<boolean> {
+    return isSameHolder(await journal.read(holderOf, task.name), this.holder);
+  }
+
+  /** Claims a task that another attempt may be running, and waits while it is. False if the task was done meanwhile. */
+  async claim(task: Task): Promise<boolean> {
+    if (this.task?.name === task.name) return true;
+    this.task = undefined;
+    this.hasClaimed = true;
+    while (!(await retryTransient(() => this.tryToClaim(task), this.signal))) {
+      await pause(POLL_MS, this.signal);
+      this.signal.throwIfAborted();
+      if (!task.isDue(await retryTransient(() => this.read(), this.signal))) return false;
+    }
+    this.task = task;
+    return true;
+  }
+
+  private async tryToClaim(task: Task): Promise<boolean> {
+    const { db, claims } = this.runtime;
+    const claim = { ...this.holder, task: task.name };
+    if (await takeClaim(db, this.session, claim)) return true;
+    const holder = await holderOf(db, this.session, task.name);
+    if (!holder || (await claims.isRunning(holder, task))) return false;
+    return takeClaim(db, this.session, claim, holder);
   }
 
   /** From now on, a hard interrupt that is later than {@link state} fires {@link signal}. */
@@ -118,6 +197,11 @@ export class Attempt {
     windows.extend(this.session, state, appended);
     this.ending = appended.filter(({ type }) => type === 'turn.ended').at(-1) ?? this.ending;
     observer.committed(this.context, appended);
+    for (const { type, data } of appended) {
+      if (type !== 'tool.finished' || data.status !== 'unknown') continue;
+      const fields = { session: this.session, call: data.call, tool: data.name };
+      this.runtime.log.warn(fields, 'A call was cut off, and its outcome is unknown. Check whether it took effect.');
+    }
     return result;
   }
 

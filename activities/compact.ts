@@ -16,7 +16,7 @@ import { resolveProvider } from '../providers/resolve.js';
 import type { Agent } from '../schema/agent.js';
 import type { Horizon } from '../schema/events.js';
 import { type Problem, problemOf } from '../schema/refusal.js';
-import { type ContextState, seqOf } from '../schema/state.js';
+import { type ContextState, type SessionState, seqOf } from '../schema/state.js';
 import { BYTES_PER_TOKEN, byteLength, isBlank } from '../schema/text.js';
 import type { Journal } from '../store/journal.js';
 import { bounded } from '../timing/deadline.js';
@@ -40,6 +40,8 @@ export async function compact(attempt: Attempt): Promise<void> {
     return compaction;
   });
   if (!request) return;
+  const isDue = ({ context }: SessionState): boolean => context.compaction !== undefined;
+  if (!(await attempt.claim({ name: 'compaction', kind: 'repeatable', isDue }))) return;
   if (attempt.agent) await summariseToTarget(attempt, attempt.agent, request);
   // A newer request keeps the job due, and the workflow runs it again.
   await attempt.commit(

@@ -12,7 +12,7 @@ const IMAGE_TOKENS = 1600;
 const PDF_BYTES_PER_TOKEN = 100;
 const PDF_TOKENS = { least: 2000, most: 20_000 };
 
-export type Setup = Omit<EventData<'agent.configured'>, 'hash'>;
+export type Setup = Omit<EventData<'agent.configured'>, 'hash' | 'version'>;
 
 export const sum = <T>(values: readonly T[], count: (value: T) => number): number =>
   values.reduce((total, value) => total + count(value), 0);

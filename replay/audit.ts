@@ -103,7 +103,7 @@ function calls({ type, data }: SessionEvent, { turn }: SessionState): Contradict
 
 function setup({ type, data }: SessionEvent): Contradiction {
   if (type !== 'agent.configured') return undefined;
-  const { hash, ...logged } = data;
+  const { hash, version: _unhashed, ...logged } = data;
   return unless(hashOf(logged) === hash, 'The logged instructions, tools and settings do not match their hash.');
 }
 

@@ -154,6 +154,8 @@ export const CORE_EVENTS = {
       maxMessages: z.number(),
     }),
     hash: z.string(),
+    /** Of the app that the worker ran. It is no part of the hash. */
+    version: z.string().optional(),
   }),
   'model.replied': z.object({
     text: z.string(),
@@ -192,8 +194,11 @@ export const CORE_EVENTS = {
   'approval.requested': z.object({
     call: z.string(),
     name: z.string(),
+    /** The arguments as the tool's schema has parsed them. */
     input: jsonObject,
     deadline: z.string().optional(),
+    /** Counts from 1 where the call was approved before, with arguments that it would no longer run with. */
+    repeat: z.number().optional(),
     session: z.string().optional(),
   }),
   'approval.decided': z.object({

@@ -94,7 +94,7 @@ export interface OpenCall {
 export type Epoch = EventData<'epoch.started'> & { position: Position };
 
 export interface ContextState extends Horizon {
-  setup?: { position: Position; hash: string };
+  setup?: { position: Position; hash: string; version?: string };
   epoch?: Epoch;
   pins: { position: Position; holder: string }[];
   /** The provider's tokens for each token that we estimate. */

@@ -11,6 +11,7 @@ export interface Tables {
   'perdure.events': EventRow;
   'perdure.sessions': SessionRow;
   'perdure.messages': MessageRow;
+  'perdure.claims': ClaimRow;
   'perdure.blobs': BlobRow;
   'perdure.corpora': CorpusRow;
   'perdure.items': ItemRow;
@@ -58,6 +59,14 @@ export interface MessageRow {
   delivered_seq: Seq | null;
   settled_seq: Seq | null;
   reply_to: ReplyTo[];
+}
+
+/** Which attempt of which worker is running a task. It lasts no longer than that attempt. */
+interface ClaimRow {
+  session_id: string;
+  task: string;
+  worker: string;
+  attempt: string;
 }
 
 interface BlobRow {

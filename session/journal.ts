@@ -2,6 +2,7 @@ import type { Draft, EventData, EventType, Position, Seq, SessionEvent, Transien
 import { cleanJson } from '../schema/json.js';
 import { erasedSession } from '../schema/refusal.js';
 import { positionOf, type SessionState } from '../schema/state.js';
+import type { Claim } from '../store/claims.js';
 import type { Database } from '../store/database.js';
 import type { Journal, SessionQuery, Work } from '../store/journal.js';
 import { appendedNotice, type Notice } from '../store/notices.js';
@@ -13,6 +14,7 @@ import { lockState } from './stored-state.js';
 export class SessionJournal implements Journal {
   readonly appended: SessionEvent[] = [];
   private tx?: Promise<Database>;
+  private claimed?: Claim;
   private readonly unwritten: Advance['events'] = [];
   private readonly notices: Notice[] = [];
   private readonly others = new Map<string, Promise<SessionJournal>>();
@@ -49,6 +51,10 @@ export class SessionJournal implements Journal {
     for (const [index, { type, data }] of drafts.entries()) this.append(type, data, index === 0 ? key : undefined);
   }
 
+  claim(claim: Claim): void {
+    this.claimed = claim;
+  }
+
   announce(transients: Transient[]): void {
     this.notices.push(...transients);
   }
@@ -83,7 +89,8 @@ export class SessionJournal implements Journal {
     const { session, state } = this;
     const events = this.unwritten.splice(0);
     const notices = [...this.notices.splice(0), appendedNotice(state.seq, this.appended.slice(-events.length))];
-    return appendEvents(db, { session, state, events, awaitsWake: awaitsWake(state, events), ifAt }, notices);
+    const advance = { session, state, events, awaitsWake: awaitsWake(state, events), ifAt, claim: this.claimed };
+    return appendEvents(db, advance, notices);
   }
 }
 

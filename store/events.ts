@@ -1,5 +1,5 @@
 import { LIMITS } from '../schema/constants.js';
-import type { EventType, Seq, SessionEvent } from '../schema/events.js';
+import type { EventData, EventType, Seq, SessionEvent } from '../schema/events.js';
 import type { Database } from './database.js';
 
 export interface EventQuery<Type extends EventType> {
@@ -74,6 +74,26 @@ export async function* loggedSessions(db: Database): AsyncGenerator<string> {
 
 export async function deleteEvents(db: Database, session: string): Promise<void> {
   await db.deleteFrom('perdure.events').where('session_id', '=', session).execute();
+}
+
+/** The latest request for a call's approval. */
+export async function currentRequest(
+  db: Database,
+  session: string,
+  call: string,
+): Promise<EventData<'approval.requested'> | undefined> {
+  const [request] = await readEvents(db, session, { keys: [requestKey(call)], types: ['approval.requested'] });
+  return request?.data;
+}
+
+/** The events stay as they are. A key only finds an event, and keeps it from being appended twice. */
+export async function freeApprovalKeys(db: Database, session: string, call: string): Promise<void> {
+  await db
+    .updateTable('perdure.events')
+    .set({ key: null })
+    .where('session_id', '=', session)
+    .where('key', 'in', [requestKey(call), decisionKey(call)])
+    .execute();
 }
 
 export const resultKey = (call: string): string => `result:${call}`;

@@ -1,5 +1,6 @@
 import type { Draft, EventData, EventType, Position, SessionEvent, Transient } from '../schema/events.js';
 import type { SessionState } from '../schema/state.js';
+import type { Claim } from './claims.js';
 import type { Database } from './database.js';
 
 /**
@@ -18,6 +19,8 @@ export interface Journal {
   append<Type extends EventType>(type: Type, data: EventData<Type>, key?: string): SessionEvent<Type>;
   /** `key` goes on the first. */
   appendAll(drafts: readonly Draft[], key?: string): void;
+  /** Records, in the statement that stores the last append, who runs the task that it begins. */
+  claim(claim: Claim): void;
   /** Tells live readers something on commit, ahead of the events. */
   announce(transients: Transient[]): void;
   /** Reads this session's own rows, with all that has been appended. */

@@ -3,6 +3,7 @@ import { type RawBuilder, sql } from 'kysely';
 import type { Seq, SessionEvent } from '../schema/events.js';
 import { forkOf, isBusy, lineageOf, parentOf, type SessionState } from '../schema/state.js';
 import type { MessageRow } from '../schema/tables.js';
+import { type Claim, claiming } from './claims.js';
 import { type Database, prepared } from './database.js';
 import { type Notice, notifying } from './notices.js';
 
@@ -41,6 +42,7 @@ export interface Advance {
   awaitsWake: boolean;
   /** For a writer without the lock: nothing is written unless the stored state is still at this seq. */
   ifAt?: Seq;
+  claim?: Claim;
 }
 
 /** Writes events, their projections and their notices in one statement. False if `ifAt` did not hold. */
@@ -62,7 +64,7 @@ export async function projectEvents(db: Database, advance: Advance): Promise<voi
 }
 
 /** Common table expressions. The first, `session`, has a row if `ifAt` holds, and the rest do nothing without it. */
-function project({ session, state, events, awaitsWake, ifAt }: Advance): RawBuilder<unknown> {
+function project({ session, state, events, awaitsWake, ifAt, claim }: Advance): RawBuilder<unknown> {
   const [first, last] = [events[0], events.at(-1)];
   const isUnmoved = sql`and (state->>'seq')::int = ${ifAt} and (state->>'version')::int = ${state.version}`;
   const parts = [
@@ -74,6 +76,7 @@ function project({ session, state, events, awaitsWake, ifAt }: Advance): RawBuil
       where id = ${session} ${ifAt === undefined ? sql`` : isUnmoved}
       returning true)`,
   ];
+  if (claim) parts.push(claiming(session, claim));
   const { changed, freed } = messageChanges(events);
   if (freed.length > 0) {
     parts.push(

@@ -1,8 +1,11 @@
 import { NativeConnection, type NativeConnectionOptions, Worker } from '@temporalio/worker';
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
+import { Claims } from '../activities/claims.js';
 import { createActivities } from '../activities/index.js';
+import { PATIENCE, type Patience } from '../activities/patience.js';
 import type { Runtime } from '../activities/runtime.js';
+import { versionOf } from '../activities/step/versions.js';
 import { isToolset } from '../activities/tools/catalogue.js';
 import { openMigrated, temporalClient } from '../connections/connect.js';
 import { databaseUrlOf, poolSize, type Servers, temporalSettingsOf } from '../connections/settings.js';
@@ -12,7 +15,9 @@ import { Writer } from '../session/writer.js';
 import { Broadcaster } from '../store/broadcaster.js';
 import { openDatabase } from '../store/database.js';
 import { Windows } from '../store/history.js';
+import { Lease } from '../store/lease.js';
 import { Listener } from '../store/notices.js';
+import { slots } from '../timing/slots.js';
 import { workflowBundle } from './bundle.js';
 import { checkApp } from './check-app.js';
 import { dataConverterOf } from './codec.js';
@@ -34,7 +39,11 @@ export interface WorkerOptions extends Servers {
   registry?: Registry;
   /** The `host:port` at which Temporal's SDK serves its own metrics. */
   temporalMetrics?: string;
+  /** Shorter waits for other workers, for tests. */
+  patience?: Partial<Patience>;
 }
+
+const GRACE_MS = 20_000;
 
 export interface RunningWorker {
   /** Settles when the worker has stopped, and rejects if it did so by itself. */
@@ -73,6 +82,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   }
 
   stopping.signal.addEventListener('abort', () => {
+    runtime.claims.drain(options.grace ?? GRACE_MS);
     for (const worker of workers) if (worker.getState() === 'RUNNING') worker.shutdown();
   });
   const running = workers.map((worker) => worker.run().finally(() => stopping.abort()));
@@ -98,7 +108,7 @@ const NO_DEADLOCK_WATCHDOG = { isolateExecutionTimeout: 2 ** 32 - 1 };
 type Placement = { connection: NativeConnection; namespace: string; taskQueue: string };
 
 async function createWorker(runtime: Runtime, options: WorkerOptions & Placement): Promise<Worker> {
-  const { connection, namespace, taskQueue, concurrency = 1000, grace = 20_000 } = options;
+  const { connection, namespace, taskQueue, concurrency = 1000, grace = GRACE_MS } = options;
   return Worker.create({
     connection,
     namespace,
@@ -126,13 +136,24 @@ async function openRuntime(options: WorkerOptions): Promise<Runtime> {
   const url = databaseUrlOf(options);
   const db = await openMigrated(url);
   const temporal = await temporalClient(options, app);
+  const version = versionOf(app);
+  const takesSteps = options.taskQueues?.includes(TASK_QUEUE) ?? true;
+  const lease = new Lease(process.env.DATABASE_DIRECT_URL || url, takesSteps ? version : undefined);
+  await lease.open().catch((error) => db.destroy().then(() => Promise.reject(error)));
+  const patience = { ...PATIENCE, ...options.patience };
+  const connections = poolSize() ?? 10;
   const interrupts = new Listener(url, 'perdure_halts');
   interrupts.start();
   return {
     app,
     agents: agentsOf(app),
+    version,
     db,
     toolDb: openDatabase(url, poolSize()),
+    // A call that holds a connection needs another to log its start, so built-in ones leave half of the pool free.
+    toolSlots: { app: slots(connections), builtIn: slots(Math.floor(connections / 2)) },
+    claims: new Claims(db, lease, patience),
+    patience,
     writer: new Writer(db),
     windows: new Windows(db),
     broadcaster: new Broadcaster(db),
@@ -144,8 +165,8 @@ async function openRuntime(options: WorkerOptions): Promise<Runtime> {
   };
 }
 
-async function closeRuntime({ agents, db, toolDb, interrupts, temporal }: Runtime): Promise<void> {
+async function closeRuntime({ agents, db, toolDb, claims, interrupts, temporal }: Runtime): Promise<void> {
   const toolsets = new Set([...agents.values()].flatMap(({ tools = [] }) => tools.flat().filter(isToolset)));
   await Promise.allSettled([...toolsets].map(async (toolset) => toolset.close?.()));
-  await Promise.all([interrupts.close(), temporal.connection.close(), toolDb.destroy(), db.destroy()]);
+  await Promise.all([claims.close(), interrupts.close(), temporal.connection.close(), toolDb.destroy(), db.destroy()]);
 }

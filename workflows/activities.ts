@@ -8,7 +8,7 @@ const RETRY = { initialInterval: '200ms', maximumInterval: '5s' } as const;
 /**
  * Temporal retries without limit, which is how a write waits for Postgres. Attempts at a model or a tool are counted
  * in the log and bounded there. Their time limits are kept by the activity itself, which can then record the timeout;
- * the heartbeat is what finds a dead worker.
+ * a missed heartbeat only brings on another attempt, which asks the first one's lease whether its worker is dead.
  */
 export function activities(options: Pick<ActivityOptions, 'summary' | 'taskQueue'>): Activities {
   return proxyActivities<Activities>({

@@ -17,6 +17,7 @@ import { providerOf } from '../models.js';
 import { setupOf } from '../setup.js';
 import { offeredTools } from '../tools/catalogue.js';
 import { adviceFor, overspending } from './guards.js';
+import { deferToNewerVersion } from './versions.js';
 
 interface Equipment {
   provider: Provider;
@@ -54,8 +55,10 @@ export async function frameRequest(attempt: Attempt, agent: Agent, opened: Turn)
   let history = await runtime.windows.read(session, attempt.state);
   const hash = hashOf(setup);
   const drafts = [...remindersOf(attempt, history), ...adviceFor(agent, opened, history)];
-  if (hash !== attempt.state.context.setup?.hash)
-    drafts.unshift({ type: 'agent.configured', data: { ...setup, hash } });
+  if (hash !== attempt.state.context.setup?.hash) {
+    await deferToNewerVersion(attempt);
+    drafts.unshift({ type: 'agent.configured', data: { ...setup, hash, version: runtime.version } });
+  }
   if (!(await record(drafts))) return undefined;
   if (drafts.length > 0) history = await runtime.windows.read(session, attempt.state);
 

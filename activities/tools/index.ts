@@ -8,6 +8,8 @@ import { isTransient } from '../../store/database.js';
 import type { Journal } from '../../store/journal.js';
 import { TimedOut } from '../../timing/deadline.js';
 import type { Attempt } from '../attempt.js';
+import type { Task } from '../claims.js';
+import { isToolset } from './catalogue.js';
 import { clearCall } from './clearance.js';
 import { type Cleared, recordResult, resultOf } from './result.js';
 import { runPlain, runTransactional } from './run.js';
@@ -19,17 +21,27 @@ const ATTEMPTS = { afterError: 3, inAll: 6 };
 export async function runTool(attempt: Attempt, id: string): Promise<void> {
   await attempt.read();
   attempt.watchForInterrupt();
+  if (runnable(attempt, id)?.attempts) {
+    if (!(await attempt.claim(taskOf(attempt, id)))) return;
+    await attempt.read();
+  }
   const call = runnable(attempt, id);
   const cleared = call && (await clearCall(attempt, call));
   if (!cleared) return;
 
-  const started = await attempt.write((journal) => start(journal, id, cleared.tool));
-  if (!started) return;
+  let started: number | undefined;
+  const begin = async (): Promise<boolean> => {
+    attempt.signal.throwIfAborted();
+    started = await attempt.commit((journal) => start(attempt, journal, cleared));
+    return started !== undefined;
+  };
   try {
-    await (cleared.tool.effect === 'transactional' ? runTransactional : runPlain)(attempt, cleared);
+    if (cleared.tool.effect === 'transactional') await runTransactional(attempt, cleared, begin);
+    else if (await begin()) await runPlain(attempt, cleared);
   } catch (error) {
     // After an interrupt the call has its result. After a shutdown it is treated as after a crash.
     attempt.signal.throwIfAborted();
+    if (started === undefined) throw error;
     if (isWorthRetrying(cleared.tool, error, started)) {
       // A tool's error often quotes its input.
       const message = attempt.showsPreviews ? messageOf(error).slice(0, 2000) : 'The tool failed.';
@@ -44,12 +56,27 @@ function runnable(holder: Pick<Journal, 'state'>, id: string): OpenCall | undefi
   return call?.hold ? undefined : call;
 }
 
+function taskOf({ agent, state }: Attempt, id: string): Task {
+  const { name } = openCall({ state }, id) ?? {};
+  const tool = agent?.tools?.flat().find((source) => source.name === name);
+  // Only listing a toolset would tell the effect of one of its tools, so those get the longer wait.
+  const isRepeatable = tool && !isToolset(tool) && tool.effect !== 'once';
+  return { name: id, kind: isRepeatable ? 'repeatable' : 'once', isDue: (state) => Boolean(runnable({ state }, id)) };
+}
+
 /** Records the start before any effect, so that a later attempt can tell that there may have been one. */
-function start(journal: Journal, id: string, { name, effect }: Tool): number | undefined {
+async function start(attempt: Attempt, journal: Journal, cleared: Cleared): Promise<number | undefined> {
+  const { id, name, attempts } = cleared.call;
+  const { effect } = cleared.tool;
   const call = runnable(journal, id);
   if (!call) return undefined;
-  if (call.attempts < (effect === 'once' ? 1 : ATTEMPTS.inAll)) {
-    return journal.append('tool.started', { call: id, name, attempt: call.attempts + 1 }).data.attempt;
+  const task = taskOf(attempt, id);
+  // Either a racing attempt has started it, or this one did and lost its connection before it heard so.
+  if (call.attempts !== attempts) return (await attempt.holds(journal, task)) ? call.attempts : undefined;
+  if (attempts < (effect === 'once' ? 1 : ATTEMPTS.inAll)) {
+    journal.append('tool.started', { call: id, name, attempt: attempts + 1 });
+    attempt.claimWith(journal, task);
+    return attempts + 1;
   }
   const text =
     effect === 'transactional'

@@ -1,6 +1,7 @@
 import type { KyselyPlugin } from 'kysely';
 import { WRITE } from '../../features/tool-journal.js';
 import { milliseconds } from '../../schema/duration.js';
+import type { SessionState } from '../../schema/state.js';
 import { previewOf } from '../../schema/text.js';
 import { HELD, type Tool, type ToolContext } from '../../schema/tool.js';
 import { write } from '../../session/journal.js';
@@ -11,6 +12,7 @@ import { NOTICE_TEXT } from '../../store/notices.js';
 import { bounded, LONGEST_TIMER_MS } from '../../timing/deadline.js';
 import type { Attempt } from '../attempt.js';
 import { consult } from '../models.js';
+import { isBuiltIn } from './catalogue.js';
 import { type Cleared, recordResult, resultOf } from './result.js';
 
 const DEFAULT_TIMEOUT = '5m';
@@ -22,20 +24,31 @@ export async function runPlain(attempt: Attempt, cleared: Cleared): Promise<void
 
 class Superseded extends Error {}
 
-/** The tool's writes and its result commit together. If the call has been answered meanwhile, both are rolled back. */
-export async function runTransactional(attempt: Attempt, cleared: Cleared): Promise<void> {
-  try {
-    attempt.state = await attempt.runtime.toolDb.transaction().execute(async (tx) => {
-      await allowIdling(tx, timeoutOf(cleared.tool));
-      const gate = new Gate();
-      const output = await invoke(attempt, cleared, tx.withPlugin(gate)).finally(() => gate.close());
-      const result = output === HELD ? undefined : await resultOf(attempt, cleared, 'ok', output);
-      return write(tx, attempt.session, async (journal) => {
-        if (!openCall(journal, cleared.call.id)) throw new Superseded();
-        if (result) await recordResult(journal, cleared, result);
-        return journal.state;
-      });
+/**
+ * The tool's writes and its result commit together. If the call has been answered meanwhile, both are rolled back.
+ * `begin` logs the start once there is a connection, so that waiting for one uses up none of the call's starts.
+ */
+export async function runTransactional(
+  attempt: Attempt,
+  cleared: Cleared,
+  begin: () => Promise<boolean>,
+): Promise<void> {
+  const { db, toolDb, toolSlots } = attempt.runtime;
+  const [pool, inSlot] = isBuiltIn(cleared.tool) ? [db, toolSlots.builtIn] : [toolDb, toolSlots.app];
+  const run = async (tx: Database): Promise<SessionState> => {
+    await allowIdling(tx, timeoutOf(cleared.tool));
+    if (!(await begin())) throw new Superseded();
+    const gate = new Gate();
+    const output = await invoke(attempt, cleared, tx.withPlugin(gate)).finally(() => gate.close());
+    const result = output === HELD ? undefined : await resultOf(attempt, cleared, 'ok', output);
+    return write(tx, attempt.session, async (journal) => {
+      if (!openCall(journal, cleared.call.id)) throw new Superseded();
+      if (result) await recordResult(journal, cleared, result);
+      return journal.state;
     });
+  };
+  try {
+    attempt.state = await inSlot(() => pool.transaction().execute(run));
   } catch (error) {
     if (!(error instanceof Superseded)) throw error;
     await attempt.read();

@@ -8,7 +8,7 @@ export function foldContext(context: ContextState, { type, data, seq, at }: Sess
       if (data.inherits) Object.assign(context, data.inherits.horizon, { pins: data.inherits.pins });
       break;
     case 'agent.configured':
-      context.setup = { position, hash: data.hash };
+      context.setup = { position, hash: data.hash, ...(data.version && { version: data.version }) };
       break;
     case 'epoch.started':
       context.epoch = { ...data, position };

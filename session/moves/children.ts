@@ -10,6 +10,7 @@ import { outcomeOf } from '../../store/messages.js';
 import { inheritance } from './fork.js';
 import { interruptTurn } from './interrupt.js';
 import { dismissWaiting } from './mailbox.js';
+import { requestApproval } from './request-approval.js';
 import { endTurn, finishCall } from './turn.js';
 
 const REPLY_BYTES = 200 * 1024;
@@ -129,8 +130,8 @@ async function mirrorApprovals(root: Journal, busy: { id: string; state: Session
     const keys = (state.turn?.round ?? []).filter(({ hold }) => hold === 'approval').map(({ id }) => requestKey(id));
     const shown = await readEvents(tx, root.session, { keys, types: ['approval.requested'] });
     for (const { data } of await readEvents(tx, session, { keys, types: ['approval.requested'] })) {
-      if (shown.some((event) => event.data.call === data.call)) continue;
-      root.append('approval.requested', { ...data, session }, requestKey(data.call));
+      if (shown.some((event) => event.data.call === data.call && event.data.repeat === data.repeat)) continue;
+      await requestApproval(root, { ...data, session });
     }
   }
 }

@@ -77,7 +77,7 @@ test('a worker killed in a model call, in a tool, or between a commit and its co
   await doomed.kill();
   h.model.script = obedient;
   world.hold = () => {};
-  await worker();
+  await worker({ PATIENCE: JSON.stringify({ disconnected: { repeatable: 0, once: 0 } }) });
 
   const sessions = [streaming, replied, finished, once, idempotent, transactional];
   const outcomes = await Promise.all(sessions.map((session) => session.outcome('q')));
@@ -99,7 +99,7 @@ test('a worker killed in a model call, in a tool, or between a commit and its co
   expect(await booked(transactional)).toBe(1);
 });
 
-test('a frozen worker that thaws after it was replaced changes nothing', async () => {
+test('a frozen worker that thaws after its lease ran out changes nothing', async () => {
   const frozen = await worker({ FREEZE_AFTER_BOOKING: 'true' });
   const [freezing, thawed] = [gate(), gate()];
   h.model.script = (seen) => (seen.last.text === 'think' ? thawed.then(() => 'Stale.') : obedient(seen));
@@ -109,7 +109,7 @@ test('a frozen worker that thaws after it was replaced changes nothing', async (
   freezing.open();
   h.model.script = obedient;
   world.hold = () => {};
-  await worker();
+  await worker({ PATIENCE: JSON.stringify({ silent: 3000 }) });
   await Promise.all(sessions.map((session) => session.outcome('q')));
   const before = await Promise.all(sessions.map((session) => h.log(session)));
   expect(await openBookings()).toBe(1);

@@ -17,6 +17,13 @@ const tool = (name, more = {}) =>
 const tools = [
   tool('send'),
   tool('lookup', { effect: 'idempotent' }),
+  tool('stall', {
+    async run(_input, context) {
+      await touchWorld('stall', context);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20_000);
+      return 'stall done';
+    },
+  }),
   tool('pay', { approval: true }),
   tool('book', {
     effect: 'transactional',

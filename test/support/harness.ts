@@ -43,7 +43,7 @@ export class Harness {
   async deploy(app: App, options = {}) {
     await this.worker?.stop();
     const log = pino({ level: process.env.PERDURE_LOG_LEVEL ?? 'silent' });
-    this.worker = await startWorker({ ...this.sandbox, app, log, grace: 0, ...options });
+    this.worker = await startWorker({ ...this.sandbox, app, log, grace: 0, patience: { missing: 0 }, ...options });
   }
 
   /** The variables that point another process at this sandbox and model server. */

@@ -5,7 +5,14 @@ import { startWorker } from '../../workers/worker.js';
 const [file, ...taskQueues] = process.argv.slice(2);
 const { default: app } = await import(pathToFileURL(file).href);
 const log = pino({ level: process.env.PERDURE_LOG_LEVEL ?? 'silent' });
-const worker = await startWorker({ app, log, grace: 200, taskQueues: taskQueues.length > 0 ? taskQueues : undefined });
+const patience = JSON.parse(process.env.PATIENCE ?? '{}');
+const worker = await startWorker({
+  app,
+  log,
+  grace: 200,
+  patience,
+  taskQueues: taskQueues.length > 0 ? taskQueues : undefined,
+});
 
 const stop = () => worker.stop().then(() => process.exit());
 process.on('SIGTERM', stop);

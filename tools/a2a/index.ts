@@ -1,6 +1,8 @@
 import { milliseconds } from '../../schema/duration.js';
 import type { Tool, Toolset } from '../../schema/tool.js';
+import { withheldTools } from '../../schema/withheld.js';
 import { Discovery } from '../remote/discovery.js';
+import { remoteToolPrefix } from '../remote/names.js';
 import type { A2aOptions } from './options.js';
 
 /** The skills of a remote A2A agent, each as a tool named `NAME__SKILL`. */
@@ -16,7 +18,7 @@ export function a2aAgent(options: A2aOptions): Toolset {
   return {
     name,
     async tools(context) {
-      if (available && !(await available(context))) return [];
+      if (available && !(await available(context))) return withheldTools(remoteToolPrefix(name));
       return discovery.current(async () => (await import('./skills.js')).discoverSkills(options));
     },
   };

@@ -1,5 +1,7 @@
 import { milliseconds } from '../../schema/duration.js';
 import type { Toolset } from '../../schema/tool.js';
+import { withheldTools } from '../../schema/withheld.js';
+import { remoteToolPrefix } from '../remote/names.js';
 import { addressesIn, parseAddress, readAddresses } from './config.js';
 import type { McpAddress, McpOptions } from './options.js';
 import type { RemoteServer } from './remote-server.js';
@@ -17,7 +19,7 @@ export function mcpServer(options: { name: string } & McpAddress & McpOptions): 
   return {
     name,
     async tools(context) {
-      if (available && !(await available(context))) return [];
+      if (available && !(await available(context))) return withheldTools(remoteToolPrefix(name));
       server ??= import('./remote-server.js').then(({ RemoteServer }) => new RemoteServer(name, address, options));
       return (await server).tools(context);
     },
