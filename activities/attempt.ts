@@ -104,15 +104,16 @@ export class Attempt {
     const { claims, db } = this.runtime;
     const isShutdown = (): boolean => reason?.message === 'WORKER_SHUTDOWN' || claims.isGraceOver;
     let isDue = true;
+    const check = async (task: Task): Promise<void> => {
+      const state = await readState(db, this.session).catch(() => undefined);
+      if (state && task === this.task) isDue = task.isDue(state);
+    };
+    // Never awaited, so that a silent Postgres does not hold up a shutdown.
+    let reading: Promise<void> | undefined;
     while (this.task && isDue && !this.hasEnded && !isShutdown()) {
-      // Not awaited, so that a silent Postgres does not hold up a shutdown.
-      const { task } = this;
-      readState(db, this.session).then(
-        (state) => {
-          if (state && task === this.task && !task.isDue(state)) isDue = false;
-        },
-        () => {},
-      );
+      reading ??= check(this.task).finally(() => {
+        reading = undefined;
+      });
       await pause(GIVEN_UP_POLL_MS);
     }
     if (!this.hasEnded) this.cancel.abort(reason);

@@ -23,6 +23,8 @@ const held = (name, more = {}) =>
 const helper = defineAgent({ name: 'helper', model: MODEL });
 const tools = [held('pay'), held('book', { effect: 'transactional' })];
 const app = defineApp({ agents: [defineAgent({ name: 'clerk', model: MODEL, tools, agents: [helper] })] });
+// The smallest pools, which few calls use up.
+process.env.PERDURE_POOL_SIZE = '2';
 const h = useHarness(app);
 
 beforeEach(() => {
@@ -77,17 +79,17 @@ test('an attempt that ended without a result is not waited for, though its worke
 });
 
 test("sub-agents start while the app's transactional tools use up their pool, and waiting is no start", async () => {
-  const sessions = Array.from({ length: 11 }, () => h.session());
+  const sessions = Array.from({ length: 3 }, () => h.session());
   await Promise.all(sessions.map((session) => session.send({ id: 'q', text: 'call book' })));
-  await until(() => signals.length === 10);
+  await until(() => signals.length === 2);
   expect(await h.session().ask(call('helper', { task: 'hello' }))).toMatchObject({ text: 'got echo: hello' });
-  expect((await Promise.all(sessions.map((session) => h.all(session, 'tool.started')))).flat()).toHaveLength(10);
+  expect((await Promise.all(sessions.map((session) => h.all(session, 'tool.started')))).flat()).toHaveLength(2);
   release.open();
   for (const session of sessions) expect(await session.outcome('q')).toMatchObject({ text: 'got book done' });
 });
 
 test('more delegations at once than the log has connections all finish', async () => {
-  const asked = Array.from({ length: 14 }, () => h.session().ask(call('helper', { task: 'hello' })));
+  const asked = Array.from({ length: 3 }, () => h.session().ask(call('helper', { task: 'hello' })));
   for (const outcome of await Promise.all(asked)) expect(outcome).toMatchObject({ text: 'got echo: hello' });
 });
 

@@ -104,10 +104,7 @@ test('the turns of a killed worker finish', async () => {
   const { sending, thinking, release } = await begin();
   await worker();
   await doomed.kill();
-  const T0 = Date.now();
   release.open();
   expect(await thinking.outcome('q')).toMatchObject({ text: 'Kept.' });
-  console.log('T', Date.now() - T0);
   expect((await sending.outcome('q')).text).toContain('outcome is unknown');
-  console.log('T', Date.now() - T0);
 });
