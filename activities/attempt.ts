@@ -104,16 +104,16 @@ export class Attempt {
     const { claims, db } = this.runtime;
     const isShutdown = (): boolean => reason?.message === 'WORKER_SHUTDOWN' || claims.isGraceOver;
     let isDue = true;
+    let isChecking = false;
     const check = async (task: Task): Promise<void> => {
+      isChecking = true;
       const state = await readState(db, this.session).catch(() => undefined);
       if (state && task === this.task) isDue = task.isDue(state);
+      isChecking = false;
     };
-    // Never awaited, so that a silent Postgres does not hold up a shutdown.
-    let reading: Promise<void> | undefined;
     while (this.task && isDue && !this.hasEnded && !isShutdown()) {
-      reading ??= check(this.task).finally(() => {
-        reading = undefined;
-      });
+      // Not awaited, so that a silent Postgres does not hold up a shutdown.
+      if (!isChecking) void check(this.task);
       await pause(GIVEN_UP_POLL_MS);
     }
     if (!this.hasEnded) this.cancel.abort(reason);
