@@ -13,9 +13,13 @@ export interface PostgresOptions extends Servers, TieOptions, Pick<PoolOptions, 
 
 export interface Postgres {
   db: Database;
+  /** The most in each pool. */
+  connections: number;
   /** Opens a further pool like that of `db`. */
   openPool(): Database;
 }
+
+const DEFAULT_CONNECTIONS = 10;
 
 /**
  * Behind a session pooler each of our connections takes one of its own, and PgBouncer has 20 by default. A worker then
@@ -47,15 +51,15 @@ async function open(options: PostgresOptions, catchUp: (db: Database) => Promise
   const limits = poolsBySession(options, route) ? SESSION_POOLER : undefined;
   const prepares = url === directUrl && route !== 'untested';
   const { silenceMs, log } = options;
-  const openPool = (): Database =>
-    openDatabase(url, size ?? limits?.size, { prepares, idleMs: limits?.idleMs, silenceMs, log });
+  const connections = size ?? limits?.size ?? DEFAULT_CONNECTIONS;
+  const openPool = (): Database => openDatabase(url, connections, { prepares, idleMs: limits?.idleMs, silenceMs, log });
   const db = openPool();
   try {
     if ((await migrationStatus(db)).pending.length > 0) {
       if (migrates) await catchUp(db);
       await requireCurrent(db, migrates);
     }
-    return { db, openPool };
+    return { db, connections, openPool };
   } catch (error) {
     await db.destroy();
     throw error;

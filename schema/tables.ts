@@ -13,6 +13,7 @@ export interface Tables {
   'perdure.trees': TreeRow;
   'perdure.messages': MessageRow;
   'perdure.workflows': WorkflowRow;
+  'perdure.claims': ClaimRow;
   'perdure.blobs': BlobRow;
   'perdure.corpora': CorpusRow;
   'perdure.items': ItemRow;
@@ -78,6 +79,14 @@ interface WorkflowRow {
   outcomes_sent: Seq | null;
   /** When a worker last made sure that it runs. */
   checked_at: Date | null;
+}
+
+/** Which attempt of which worker is running a task. It lasts no longer than that attempt. */
+interface ClaimRow {
+  session_id: string;
+  task: string;
+  worker: string;
+  attempt: string;
 }
 
 interface BlobRow {

@@ -2,6 +2,7 @@ import type { Draft, EventData, EventType, Position, SessionEvent, Transient } f
 import { cleanJson } from '../schema/json.js';
 import { erasedSession } from '../schema/refusal.js';
 import { positionOf, type SessionState, type Tip, tipOf } from '../schema/state.js';
+import type { Claim } from '../store/claims.js';
 import type { Database } from '../store/database.js';
 import type { Journal, SessionQuery, Work } from '../store/journal.js';
 import { appendedNotice, type Notice } from '../store/notices.js';
@@ -15,6 +16,7 @@ export class SessionJournal implements Journal {
   readonly appended: SessionEvent[] = [];
   readonly keys = new Set<string>();
   private tx?: Promise<Database>;
+  private claimed?: Claim;
   private readonly unwritten: Advance['events'] = [];
   private readonly notices: Notice[] = [];
   private readonly others = new Map<string, Promise<SessionJournal>>();
@@ -54,6 +56,10 @@ export class SessionJournal implements Journal {
     for (const [index, { type, data }] of drafts.entries()) this.append(type, data, index === 0 ? key : undefined);
   }
 
+  claim(claim: Claim): void {
+    this.claimed = claim;
+  }
+
   announce(transients: Transient[]): void {
     this.notices.push(...transients);
   }
@@ -88,7 +94,8 @@ export class SessionJournal implements Journal {
     const { session, state } = this;
     const events = this.unwritten.splice(0);
     const notices = [...this.notices.splice(0), appendedNotice(state.seq, this.appended.slice(-events.length))];
-    return appendEvents(db, { session, state, events, awaitsWake: awaitsWake(state, events), ifAt }, notices);
+    const advance = { session, state, events, awaitsWake: awaitsWake(state, events), ifAt, claim: this.claimed };
+    return appendEvents(db, advance, notices);
   }
 }
 

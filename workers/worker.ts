@@ -2,8 +2,11 @@ import { NativeConnection, type NativeConnectionOptions, Worker } from '@tempora
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
 import { runAppCode } from '../activities/app-code.js';
+import { Claims } from '../activities/claims.js';
 import { createActivities } from '../activities/index.js';
+import { PATIENCE, type Patience } from '../activities/patience.js';
 import type { Runtime } from '../activities/runtime.js';
+import { versionOf } from '../activities/step/versions.js';
 import { isToolset } from '../activities/tools/catalogue.js';
 import { temporalClient } from '../connections/connect.js';
 import { openForServer, type PostgresOptions } from '../connections/postgres.js';
@@ -16,8 +19,10 @@ import { TASK_QUEUE } from '../schema/constants.js';
 import { keepSecrets } from '../schema/secrets.js';
 import { Writer } from '../session/writer.js';
 import { Broadcaster } from '../store/broadcaster.js';
+import { Lease } from '../store/lease.js';
 import { Listener } from '../store/notices.js';
 import { Windows } from '../store/windows.js';
+import { slots } from '../timing/slots.js';
 import { workflowBundle } from './bundle.js';
 import { checkApp } from './check-app.js';
 import { dataConverterOf } from './codec.js';
@@ -42,7 +47,11 @@ export interface WorkerOptions extends PostgresOptions {
   registry?: Registry;
   /** The `host:port` at which Temporal's SDK serves its own metrics. */
   temporalMetrics?: string;
+  /** Shorter waits for other workers, for tests. */
+  patience?: Partial<Patience>;
 }
+
+const GRACE_MS = 20_000;
 
 export interface RunningWorker {
   /** Settles when the worker has stopped, and rejects if it did so by itself. */
@@ -86,6 +95,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   }
 
   stopping.signal.addEventListener('abort', () => {
+    runtime.claims.drain(options.grace ?? GRACE_MS);
     for (const worker of workers) if (worker.getState() === 'RUNNING') worker.shutdown();
   });
   const running = workers.map((worker) => worker.run().finally(() => stopping.abort()));
@@ -114,7 +124,7 @@ const NO_DEADLOCK_WATCHDOG = { isolateExecutionTimeout: 2 ** 32 - 1 };
 type Placement = { connection: NativeConnection; namespace: string; taskQueue: string };
 
 async function createWorker(runtime: Runtime, options: WorkerOptions & Placement): Promise<Worker> {
-  const { connection, namespace, taskQueue, concurrency = 1000, grace = 20_000 } = options;
+  const { connection, namespace, taskQueue, concurrency = 1000, grace = GRACE_MS } = options;
   return Worker.create({
     connection,
     namespace,
@@ -141,17 +151,27 @@ async function createWorker(runtime: Runtime, options: WorkerOptions & Placement
 async function openRuntime(options: WorkerOptions): Promise<Runtime> {
   const { app, log } = options;
   const temporal = await temporalClient(options, app);
-  const { db, openPool } = await openForServer(options, temporal).catch(async (error) => {
+  const { db, openPool, connections } = await openForServer(options, temporal).catch(async (error) => {
     await temporal.connection.close();
     throw error;
   });
+  const version = versionOf(app);
+  const takesSteps = options.taskQueues?.includes(TASK_QUEUE) ?? true;
+  const lease = new Lease(directUrlOf(options), takesSteps ? version : undefined);
+  await lease.open().catch((error) => db.destroy().then(() => Promise.reject(error)));
+  const patience = { ...PATIENCE, ...options.patience };
   const interrupts = new Listener(directUrlOf(options), 'perdure_halts');
   interrupts.start();
   return {
     app,
     agents: agentsOf(app),
+    version,
     db,
     toolDb: openPool(),
+    // A call that holds a connection needs another to log its start, so built-in ones leave half of the pool free.
+    toolSlots: { app: slots(connections), builtIn: slots(Math.floor(connections / 2)) },
+    claims: new Claims(db, lease, patience),
+    patience,
     writer: new Writer(db),
     windows: new Windows(db),
     broadcaster: new Broadcaster(db),
@@ -163,8 +183,8 @@ async function openRuntime(options: WorkerOptions): Promise<Runtime> {
   };
 }
 
-async function closeRuntime({ agents, db, toolDb, interrupts, temporal }: Runtime): Promise<void> {
+async function closeRuntime({ agents, db, toolDb, claims, interrupts, temporal }: Runtime): Promise<void> {
   const toolsets = new Set([...agents.values()].flatMap(({ tools = [] }) => tools.flat().filter(isToolset)));
   await Promise.allSettled([...toolsets].map(async (toolset) => toolset.close?.()));
-  await Promise.all([interrupts.close(), temporal.connection.close(), toolDb.destroy(), db.destroy()]);
+  await Promise.all([claims.close(), interrupts.close(), temporal.connection.close(), toolDb.destroy(), db.destroy()]);
 }

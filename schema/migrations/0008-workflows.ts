@@ -7,6 +7,6 @@ export async function up(db: Kysely<unknown>): Promise<void> {
       outcomes_sent integer,
       checked_at timestamptz
     ) with (fillfactor = 70);
-    create index sessions_busy on perdure.sessions (id) where busy;
+    create index sessions_open on perdure.sessions (id) where busy;
   `.execute(db);
 }

@@ -11,6 +11,7 @@ export interface Migration {
   breaksOlderReleases?: boolean;
 }
 
+import * as leases from './0005-leases.js';
 import * as trees from './0007-trees.js';
 
 /** Run in the order of their names. A released migration is never edited. */
@@ -19,6 +20,7 @@ export const migrations: Record<string, Migration> = {
   '0002-search': search,
   '0003-memory': memory,
   '0004-deployment': deployment,
+  '0005-leases': leases,
   '0007-trees': trees,
   '0008-workflows': workflows,
 };
