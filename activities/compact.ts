@@ -1,4 +1,3 @@
-import { ApplicationFailure } from '@temporalio/activity';
 import { type Allowance, allowanceOf, budgetOf } from '../context/budget.js';
 import {
   abridge,
@@ -15,22 +14,21 @@ import { setupTokens } from '../context/tokens.js';
 import { resolveProvider } from '../providers/resolve.js';
 import type { Agent } from '../schema/agent.js';
 import type { Horizon } from '../schema/events.js';
-import { type Problem, problemOf } from '../schema/refusal.js';
+import type { Provider } from '../schema/model.js';
+import { problemOf } from '../schema/refusal.js';
 import { type ContextState, seqOf } from '../schema/state.js';
 import { BYTES_PER_TOKEN, byteLength, isBlank } from '../schema/text.js';
 import type { Journal } from '../store/journal.js';
 import { bounded } from '../timing/deadline.js';
 import type { Attempt } from './attempt.js';
-import { budgetFor, consult, providerOf, windowOf } from './models.js';
-import { asModelError, PASSING } from './step/failure.js';
+import { budgetFor, consult, modelsOf, providerOf, windowOf } from './models.js';
+import { asModelError, PASSING } from './outages/errors.js';
+import { type SummaryFailure, waitForSummariser } from './outages/summary-wait.js';
 
 type Request = NonNullable<ContextState['compaction']>;
 
 const SUMMARY_MS = 5 * 60_000;
 const SMALLEST_SOURCE = 1000;
-/** Excerpts stay for good, so a waiting turn first gives the summariser time to get over a passing failure. */
-const ATTEMPTS = 3;
-const RETRY_MS = 1000;
 
 /** Serves the session's request for compaction, one summary at a time, beside the conversation. */
 export async function compact(attempt: Attempt): Promise<void> {
@@ -102,22 +100,20 @@ async function summariseToTarget(attempt: Attempt, agent: Agent, request: Reques
       sourceBytes,
     });
     if (!task) return;
-    const written: string | Problem | undefined = isModelDown ? undefined : await summarise(attempt, agent, task);
+    const written: string | SummaryFailure | undefined = isModelDown
+      ? undefined
+      : await summarise(attempt, agent, task);
     if (typeof written === 'object') {
-      if (written.code === 'too_large' && sourceBytes > SMALLEST_SOURCE) {
+      const { error } = written;
+      if (error.code === 'too_large' && sourceBytes > SMALLEST_SOURCE) {
         sourceBytes = Math.floor(Math.min(sourceBytes, byteLength(task.source)) / 2);
         continue;
       }
-      await attempt.commit((journal) => journal.append('compaction.failed', { error: written }));
+      if (request.blocking) await waitForSummariser(attempt, agent, written);
+      await attempt.commit((journal) => journal.append('compaction.failed', { error }));
       // Only a turn that cannot go on without a summary is worth excerpts in place of one.
-      if (request.reason !== 'budget' && request.reason !== 'overflow') return;
-      if (PASSING.includes(written.code) && attempt.number < ATTEMPTS) {
-        throw ApplicationFailure.create({
-          type: written.code,
-          message: written.message,
-          nextRetryDelay: RETRY_MS * attempt.number,
-        });
-      }
+      const { turn } = attempt.state;
+      if (!turn || turn.stopping || (request.reason !== 'budget' && request.reason !== 'overflow')) return;
       isModelDown = true;
     }
     await attempt.commit((journal) => record(journal, before, task, typeof written === 'string' ? written : undefined));
@@ -131,8 +127,26 @@ async function readingLimit(agent: Agent, allowance: Allowance): Promise<number>
   return Math.max(SMALLEST_SOURCE, Math.floor(Math.min(own, allowance.total) * 0.8 * BYTES_PER_TOKEN));
 }
 
-async function summarise(attempt: Attempt, agent: Agent, task: SummaryTask): Promise<string | Problem> {
-  const model = agent.context?.model ?? providerOf(agent, attempt.state.turn?.fallback);
+/** An agent without a summariser of its own turns to its other models while the current one is down. */
+async function summarise(attempt: Attempt, agent: Agent, task: SummaryTask): Promise<string | SummaryFailure> {
+  const current = agent.context?.model
+    ? resolveProvider(agent.context.model)
+    : providerOf(agent, attempt.state.turn?.fallback);
+  const others = agent.context?.model
+    ? []
+    : modelsOf(agent)
+        .map(resolveProvider)
+        .filter((model) => model !== current);
+  const first = await summariseWith(attempt, current, task);
+  if (typeof first === 'string' || !PASSING.includes(first.error.code)) return first;
+  for (const model of others) {
+    const written = await summariseWith(attempt, model, task);
+    if (typeof written === 'string') return written;
+  }
+  return first;
+}
+
+async function summariseWith(attempt: Attempt, model: Provider, task: SummaryTask): Promise<string | SummaryFailure> {
   const request = {
     model,
     instructions: summaryInstructions(task),
@@ -144,10 +158,12 @@ async function summarise(attempt: Attempt, agent: Agent, task: SummaryTask): Pro
       (signal) => consult(attempt, 'summary', request, signal),
       SUMMARY_MS,
     );
-    return isBlank(text) ? { code: 'empty_summary', message: 'The summariser answered with no text.' } : text;
+    if (!isBlank(text)) return text;
+    return { model: model.id, error: { code: 'empty_summary', message: 'The summariser answered with no text.' } };
   } catch (error) {
     attempt.signal.throwIfAborted();
-    return problemOf(asModelError(error)?.code ?? 'summary_failed', error);
+    const known = asModelError(error);
+    return { model: model.id, error: problemOf(known?.code ?? 'summary_failed', error), retryAfter: known?.retryAfter };
   }
 }
 

@@ -63,7 +63,8 @@ export async function prepareFeatures(attempt: Attempt): Promise<boolean> {
   const turn = openTurnOf(await runtime.windows.read(session, state));
   const unseen = turn
     .slice(turn.findLastIndex(({ type }) => type === 'model.replied') + 1)
-    .filter((event) => event.type === 'message.delivered');
+    .filter((event) => event.type === 'message.delivered')
+    .filter(({ data }) => data.resumes === undefined);
 
   const keyOf = ({ name }: ActiveFeature, position: Position): string => `prepared:${name}:${position}`;
   for (const feature of features) {

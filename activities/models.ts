@@ -63,8 +63,11 @@ export async function generate(
   return accept(modelReply, await provider.generate(request, context), `reply from ${provider.id}`);
 }
 
-/** Every model call beside a conversation goes this way, and so is checked, counted and traced. */
-export function sideCall(
+/**
+ * Every model call beside a conversation goes this way, and so is checked, counted and traced. It fails at once
+ * while the model is known to be down.
+ */
+export async function sideCall(
   runtime: Runtime,
   { session, owner, agent }: Pick<SessionContext, 'session' | 'owner' | 'agent'>,
   purpose: string,
@@ -81,8 +84,13 @@ export function sideCall(
     settings,
     entries,
   };
-  const context = { ...renderContext(runtime.db, session, owner, signal), signal, onDelta: () => {} };
-  return runtime.observer.model({ session, agent, request, purpose }, () => generate(provider, request, context));
+  const { db, breaker, observer } = runtime;
+  const objection = await breaker.objection(provider);
+  if (objection) throw objection;
+  const context = { ...renderContext(db, session, owner, signal), signal };
+  return breaker.watch(provider, session, (onDelta) =>
+    observer.model({ session, agent, request, purpose }, () => generate(provider, request, { ...context, onDelta })),
+  );
 }
 
 /** A {@link sideCall} for a session, by default to its agent's model. Only its usage is logged. */

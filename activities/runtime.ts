@@ -8,6 +8,7 @@ import type { Database } from '../store/database.js';
 import type { Windows } from '../store/history.js';
 import type { Listener } from '../store/notices.js';
 import type { Observer } from './observer.js';
+import type { Breaker } from './outages/breaker.js';
 
 /** What the activities of one worker share. */
 export interface Runtime {
@@ -20,6 +21,9 @@ export interface Runtime {
   windows: Windows;
   interrupts: Listener;
   broadcaster: Broadcaster;
+  breaker: Breaker;
+  /** Whether this is the local stack's worker. */
+  isLocal: boolean;
   temporal: Client;
   /** Whether the cluster has our search attributes. */
   searchable: boolean;

@@ -3,6 +3,7 @@ export const PARTS = [
   'turns',
   'interrupt',
   'recovery',
+  'outage',
   'endless',
   'peers',
   'capacity',

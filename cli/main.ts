@@ -14,6 +14,7 @@ import * as ingest from './commands/ingest.js';
 import * as log from './commands/log.js';
 import * as migrate from './commands/migrate.js';
 import * as replay from './commands/replay.js';
+import * as retry from './commands/retry.js';
 import * as search from './commands/search.js';
 import * as send from './commands/send.js';
 import * as serve from './commands/serve.js';
@@ -27,7 +28,7 @@ const GROUPS = {
   'Talk:': [chat, send],
   'Read:': [sessions, log, context],
   'Find:': [ingest, search, cards],
-  'Steer:': [approvals, control, agenda],
+  'Steer:': [approvals, control, retry, agenda],
   'Keep and check:': [copies, erase, replay],
 };
 

@@ -6,6 +6,7 @@ import type { SessionInput } from '../schema/signals.js';
 import type { SessionSummary } from '../store/sessions.js';
 import { HttpTransport } from './http.js';
 import type { CoreOperations } from './operations/index.js';
+import type { FailureFilter, FailurePage, RetryReport } from './operations/retries.js';
 import { type Session, sessionHandle } from './session.js';
 import type { ListOptions, Transport } from './transport.js';
 
@@ -14,6 +15,10 @@ export interface Client extends ClientMembers {
   session(id: string, input?: SessionInput): Session;
   /** Newest first. */
   sessions(options?: ListOptions): Promise<SessionSummary[]>;
+  /** A page of the messages whose latest outcome is `failed`, oldest first. Pass its `next` as `cursor` for more. */
+  failures(filter?: FailureFilter): Promise<FailurePage>;
+  /** Runs such a page again, or with `dryRun` only says what that would do. */
+  retryFailures(filter: FailureFilter & { dryRun?: boolean }): Promise<RetryReport>;
   close(): Promise<void>;
 }
 
@@ -25,6 +30,8 @@ export function clientOver(transport: Transport): Client {
     ...clientMembers(call),
     session: (id, input) => sessionHandle(transport, id, input),
     sessions: async (query) => (await core('GET /v1/sessions', { query })).sessions,
+    failures: (query) => core('GET /v1/failures', { query }),
+    retryFailures: (body) => core('POST /v1/failures/retry', { body, retry: 'ifRefused' }),
     close: () => transport.close(),
   };
 }

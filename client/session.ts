@@ -103,6 +103,12 @@ class CoreSession {
     await this.call('POST /v1/sessions/{id}/withdraw', { body: which, retry: 'ifRefused' });
   }
 
+  /** Runs a failed message again. No tool that has its result is run again, and `outcome(id)` waits for the new one. */
+  async retry(message: string | PayloadInput<'retry'>): Promise<void> {
+    const body = typeof message === 'string' ? { id: message } : message;
+    await this.call('POST /v1/sessions/{id}/retry', { body, retry: 'ifRefused' });
+  }
+
   async pin(id: string, pinned = true): Promise<void> {
     await this.call('POST /v1/sessions/{id}/pin', { body: { id, pinned } });
   }

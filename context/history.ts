@@ -46,6 +46,7 @@ export function itemsOf(event: Placed, results?: Map<string, EventData<'tool.fin
   const id = `data_${position}`;
   switch (type) {
     case 'message.delivered': {
+      if (data.resumes !== undefined) return [];
       const { text, attachments, from } = data;
       const entry: Entry = from ? { role: 'data', id, from, text, attachments } : { role: 'user', text, attachments };
       return [{ position, entry, message: data.id }];
@@ -116,5 +117,5 @@ export function openTurnOf(history: History): History {
 export function freshFrom(history: History): Position | undefined {
   const turn = openTurnOf(history);
   const unseen = turn.slice(turn.findLastIndex(({ type }) => type === 'model.replied') + 1);
-  return unseen.find(({ type }) => type === 'message.delivered')?.position;
+  return unseen.find(({ type, data }) => type === 'message.delivered' && data.resumes === undefined)?.position;
 }

@@ -7,6 +7,8 @@ export function statusLine(item: StreamItem): string | undefined {
       return `Running ${item.data.name}`;
     case 'approval.requested':
       return `Waiting for approval of ${item.data.name} (call ${item.data.call})`;
+    case 'model.waiting':
+      return `Waiting for ${item.data.model} (${item.data.error.code})`;
     case 'progress':
       return item.data.text;
     default:

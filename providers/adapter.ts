@@ -9,6 +9,7 @@ import {
   type Provider,
   type RenderContext,
 } from '../schema/model.js';
+import { accountOf } from './account.js';
 import { attachmentReader, type MediaLimits, NO_MEDIA } from './attachments.js';
 import { type Message, toMessages, withoutThinking } from './conversation.js';
 import { refusesMedia } from './errors.js';
@@ -77,6 +78,7 @@ export function createProvider<Client, Body, Event>(
     id: `${protocol.prefix}/${model}`,
     render: (request, context) => render(request, context, protocol.media),
     contextWindow: async () => options.contextWindow ?? protocol.contextWindow(),
+    account: () => accountOf(options, protocol.prefix === 'anthropic' ? 'ANTHROPIC' : 'OPENAI'),
     async generate(request, context) {
       try {
         return await call(request, context, protocol.media);

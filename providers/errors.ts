@@ -11,6 +11,9 @@ interface Refusal {
 
 const MESSAGE_LIMIT = 2000;
 
+/** Begins the message of a call that got no answer of any kind. */
+export const UNREACHABLE = 'The model could not be reached';
+
 const NO_CREDIT_LABEL =
   /billing_error|insufficient_quota|credit_balance_exhausted|(spend|usage)_limit_(exceeded|reached)/;
 const NO_CREDIT_TEXT =
@@ -24,7 +27,7 @@ export function toModelError(error: unknown, otherwise: 'unavailable' | 'stream_
   if (error instanceof ModelError) return error;
   const { status, error: body, headers, message } = fieldsOf(error);
   if (typeof status !== 'number' && !body) {
-    const what = otherwise === 'unavailable' ? 'The model could not be reached' : 'The stream broke';
+    const what = otherwise === 'unavailable' ? UNREACHABLE : 'The stream broke';
     return new ModelError(otherwise, `${what}: ${rootCause(error)}`, { cause: error });
   }
   const refusal = readRefusal(body, status as number | undefined, String(message));

@@ -53,6 +53,7 @@ export class Audit {
   private messages({ seq, type, data }: SessionEvent, { turn }: SessionState): Contradiction {
     switch (type) {
       case 'message.queued':
+      case 'message.retried':
         this.waiting.add(data.id);
         return undefined;
       case 'message.delivered':

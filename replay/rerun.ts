@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { PASSING } from '../activities/outages/errors.js';
 import { checkCalls } from '../activities/step/calls.js';
-import { PASSING } from '../activities/step/failure.js';
 import { itemsOf } from '../context/history.js';
 import { withoutThinking } from '../providers/conversation.js';
 import type { EventData } from '../schema/events.js';

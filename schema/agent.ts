@@ -34,7 +34,9 @@ export interface AgentDefinition extends ModelSettings {
   maxSteps?: number;
   /** How many calls of a round run at once. 1 runs them in sequence. Default 8. */
   parallelCalls?: number;
-  /** Attempts at one model call, the first included. Default 5. */
+  /** How long a step waits for a model that is down or rate-limited. Default one hour. */
+  retryFor?: Duration;
+  /** Attempts at one call to each model, the first included. A 429 is none. By default only `retryFor` bounds them. */
   maxAttempts?: number;
   /** A zod schema or a JSON Schema that every answer must match. */
   output?: z.ZodType | JsonObject;
@@ -228,6 +230,7 @@ const definition = modelSettings
       .partial(),
     maxSteps: count,
     parallelCalls: count.max(LIMITS.callsPerReply),
+    retryFor: duration,
     maxAttempts: count,
     output: z.union([z.custom((value) => fieldsOf(value).safeParse !== undefined), outputSchema]),
     budget: z.strictObject({ turn: spending, tree: spending }).partial(),

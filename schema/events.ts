@@ -48,6 +48,10 @@ const message = z.object({
   output: jsonObject.optional(),
   refine: z.object({ prompt: z.string(), limit: z.number(), threshold: z.number() }).optional(),
   pin: z.boolean().optional(),
+  /** It had failed, and is run again. */
+  retried: z.boolean().optional(),
+  /** The seq at which a retried message entered the context, if it is still there and so is not shown again. */
+  resumes: z.number().optional(),
 });
 export type Message = z.infer<typeof message>;
 
@@ -106,6 +110,8 @@ export const CORE_EVENTS = {
   'message.queued': message.extend({ replyTo: replyTo.optional() }),
   /** A duplicate asked for the outcome. `settled` is the seq of that outcome, if there is one yet. */
   'message.repeated': z.object({ id: z.string(), replyTo, settled: z.number().optional() }),
+  /** A failed message is back in the mailbox. Its outcome is open again, and its reply addresses still hold. */
+  'message.retried': message,
   /** `text` is what the model sees, which a hook may have replaced. */
   'message.delivered': message,
   'message.settled': outcome.extend({
@@ -173,8 +179,23 @@ export const CORE_EVENTS = {
     next: z.enum(['retry', 'shrink', 'repair', 'fallback', 'stop']),
     /** Milliseconds until the retry. */
     retryIn: z.number().optional(),
+    /** When the step stops waiting, if the fault may pass. */
+    until: z.string().optional(),
+    /** When this model wants to be asked again, if others are tried meanwhile. */
+    notBefore: z.string().optional(),
+    /** This turn will not ask this model again. */
+    ruledOut: z.boolean().optional(),
     estimate: z.number(),
   }),
+  /** No model can answer now, and the turn waits for one. Failures that only repeat themselves are no longer logged. */
+  'model.waiting': z.object({
+    model: z.string(),
+    error: problem,
+    until: z.string(),
+    purpose: z.literal('summary').optional(),
+  }),
+  /** The turn passes over models that are down, or goes back to one. `fallback` is 0 for the agent's own. */
+  'model.switched': z.object({ model: z.string(), fallback: z.number() }),
   /** A model call beside the conversation, such as a summary or a tool's own. */
   'model.consulted': z.object({ purpose: z.string(), ...spending }),
 
@@ -306,6 +327,7 @@ const TRAITS = {
   'signal.rejected': [],
   'message.queued': [],
   'message.repeated': ['outbox', 'outside'],
+  'message.retried': ['outside'],
   'message.delivered': ['history', 'revises'],
   'message.settled': ['outbox', 'outside'],
   'message.imported': ['history'],
@@ -315,6 +337,8 @@ const TRAITS = {
   'agent.configured': ['history', 'revises'],
   'model.replied': ['history', 'revises'],
   'model.failed': ['revises'],
+  'model.waiting': [],
+  'model.switched': ['revises'],
   'model.consulted': [],
   'tool.started': [],
   'tool.finished': ['history', 'revises'],

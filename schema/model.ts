@@ -126,6 +126,8 @@ export interface Provider {
   render?(request: ModelRequest, context: RenderContext): Promise<unknown>;
   /** The context window in tokens, where it is known. */
   contextWindow?(): Promise<number | undefined>;
+  /** Tells apart providers with one `id` that fail apart, as behind two addresses or keys. Only a digest is stored. */
+  account?(): string;
 }
 
 export type ModelErrorCode =

@@ -12,6 +12,8 @@ export const owner = z.string().regex(/^[^\p{Cc}\p{Cs}]{1,128}$/u, 'use 1 to 128
 export const text = z
   .string()
   .refine((value) => byteLength(value) <= LIMITS.textBytes, tooLarge(`the limit is ${sizeName(LIMITS.textBytes)}`));
+/** Also the id under which a sub-agent's reply reaches its parent. */
+export const anyMessageId = z.string().regex(/^[A-Za-z0-9._@-]{1,128}(~reply)?$/, 'expected the id of a message');
 export const note = z.string().max(2000);
 
 export const smallObject = jsonObject

@@ -66,8 +66,11 @@ export interface Turn {
   cost: number;
   /** Failed attempts at this step with this model. */
   failures: number;
-  /** How many models have failed for good in this turn. */
+  /** The place in the agent's list of the model that is asked. */
   fallback: number;
+  /** The places of the models that have failed for good in this turn. */
+  ruledOut?: number[];
+  outage?: Outage;
   /** How often the provider has found this step too large. `handled` once a smaller epoch has begun. */
   overflow?: { level: number; estimate: number; handled?: boolean };
   /** `due` until an epoch without thinking and files has begun. */
@@ -79,6 +82,17 @@ export interface Turn {
   /** Set at the step limit: the next reply is the last. */
   closing: boolean;
   output?: JsonObject;
+}
+
+/** The passing faults that a step has met, from the first until a reply. `model` and `error` are the latest. */
+export interface Outage extends EventData<'model.waiting'> {
+  since: string;
+  /** Set once every model has had its first chance. */
+  isWaiting?: boolean;
+  /** Whether a request has been sent since the last message came, so that features have added what they had to. */
+  isPrepared?: boolean;
+  /** Those that this step's own requests have failed at, by their places. A 429 is not among the `attempts`. */
+  models: Record<number, { attempts: number; codes: string[]; notBefore?: string }>;
 }
 
 export interface OpenCall {

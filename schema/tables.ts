@@ -18,6 +18,7 @@ export interface Tables {
   'perdure.documents': DocumentRow;
   'perdure.cards': CardRow;
   'perdure.defragmentations': DefragmentationRow;
+  'perdure.failing_models': FailingModelRow;
 }
 
 interface EventRow {
@@ -58,6 +59,19 @@ export interface MessageRow {
   delivered_seq: Seq | null;
   settled_seq: Seq | null;
   reply_to: ReplyTo[];
+}
+
+/** What workers know of a model whose last calls have failed. Losing it costs only a few more calls. */
+interface FailingModelRow {
+  /** The provider's id, and a digest of its account. */
+  key: string;
+  code: string;
+  /** Digests of the first few sessions that failed. */
+  witnesses: string[];
+  since: Date;
+  failed_at: Date;
+  /** When the next call may try it. */
+  probe_at: Date;
 }
 
 interface BlobRow {

@@ -3,6 +3,7 @@ import { combine, FEATURES } from '../features/index.js';
 import { defineSignal, type Signal } from '../features/signal.js';
 import { accept } from '../schema/refusal.js';
 import {
+  anyMessageId,
   id,
   instructionsOverride,
   message,
@@ -19,6 +20,7 @@ import { interrupt, interruptTurn } from './moves/interrupt.js';
 import { dismissWaiting, withdraw } from './moves/mailbox.js';
 import { giveFeedback, pin } from './moves/marks.js';
 import { send } from './moves/queue.js';
+import { retry } from './moves/retry.js';
 import { configure } from './moves/settings.js';
 
 const title = z.string().max(200);
@@ -57,6 +59,13 @@ export const CORE_SIGNALS = {
     route: 'POST /v1/sessions/{id}/withdraw',
     summary: 'Take back one waiting message, or all of them',
     perform: withdraw,
+  }),
+  retry: defineSignal({
+    description: 'Run a failed message again, from where the log stands: { id }',
+    payload: z.strictObject({ id: anyMessageId }),
+    // The operation `retry` serves it, since it also renews the caller's rights.
+    route: undefined,
+    perform: retry,
   }),
   close: defineSignal({
     description: 'Stop, withdraw what waits, and complete this workflow',

@@ -51,7 +51,7 @@ export async function startStack(options: StackOptions): Promise<Stack> {
   const shared = { app, log, databaseUrl, temporal: { address: temporalAddress, namespace } };
   const parts = [
     startGateway({ ...shared, port: servers.gatewayPort, temporalUi }),
-    startWorker?.({ ...shared, grace: GRACE_MS }),
+    startWorker?.({ ...shared, grace: GRACE_MS, isLocal: true }),
   ] as const;
   let isBroken = false;
   const stop = async (): Promise<void> => {

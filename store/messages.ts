@@ -69,7 +69,9 @@ function waiting(db: Database, session: string): SelectQueryBuilder<Tables, 'per
 
 export async function queuedMessages(db: Database, session: string, rows: MessageRow[]): Promise<Queued[]> {
   const seqs = rows.map((row) => row.queued_seq);
-  return (await readEvents(db, session, { seqs, types: ['message.queued'] })).map(({ data }) => data);
+  return (await readEvents(db, session, { seqs, types: ['message.queued', 'message.retried'] })).map(
+    ({ data }) => data,
+  );
 }
 
 export function asOutcome({ undelivered: _mode, replyTo: _to, ...outcome }: EventData<'message.settled'>): Outcome {

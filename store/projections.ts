@@ -81,13 +81,16 @@ function project({ session, state, events, awaitsWake, ifAt }: Advance): RawBuil
     );
   }
   if (changed.length > 0) {
+    const isNotRetried = sql`excluded.queued_seq <= old.queued_seq`;
     parts.push(sql`changed as (
       insert into perdure.messages as old (session_id, id, mode, queued_seq, delivered_seq, settled_seq, reply_to)
       select ${session}, id, mode, coalesce(queued_seq, 0), delivered_seq, settled_seq, reply_to
       from json_populate_recordset(null::perdure.messages, ${JSON.stringify(changed)}), session
       on conflict (session_id, id) do update set
-        delivered_seq = coalesce(excluded.delivered_seq, old.delivered_seq),
-        settled_seq = coalesce(excluded.settled_seq, old.settled_seq),
+        mode = coalesce(excluded.mode, old.mode),
+        queued_seq = greatest(excluded.queued_seq, old.queued_seq),
+        delivered_seq = coalesce(excluded.delivered_seq, case when ${isNotRetried} then old.delivered_seq end),
+        settled_seq = coalesce(excluded.settled_seq, case when ${isNotRetried} then old.settled_seq end),
         reply_to = old.reply_to || excluded.reply_to)`);
   }
   return sql.join(parts);
@@ -107,8 +110,10 @@ function messageChanges(events: SessionEvent[]): { changed: MessageChange[]; fre
       change(data.id, { mode: data.mode, queued_seq: seq, reply_to: data.replyTo && [data.replyTo] });
     } else if (type === 'message.repeated' && data.settled === undefined) {
       change(data.id, { reply_to: [data.replyTo] });
+    } else if (type === 'message.retried') {
+      change(data.id, { mode: data.mode, queued_seq: seq, delivered_seq: null, settled_seq: null });
     } else if (type === 'message.delivered') {
-      change(data.id, { delivered_seq: seq });
+      change(data.id, { delivered_seq: data.resumes ?? seq });
     } else if (type === 'message.imported') {
       change(data.id, { queued_seq: seq, delivered_seq: seq, settled_seq: seq });
     } else if (type === 'message.settled' && data.status !== 'rejected') {

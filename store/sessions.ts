@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
-import { sessionStatus } from '../schema/events.js';
+import { problem, sessionStatus } from '../schema/events.js';
 import { jsonObject, usage } from '../schema/model.js';
 import { pendingOf, seqOf, sessionStatusOf } from '../schema/state.js';
 import type { SessionRow } from '../schema/tables.js';
@@ -14,6 +14,8 @@ export const sessionSummary = z
     title: z.string().optional(),
     metadata: jsonObject,
     state: sessionStatus,
+    /** Set while the turn waits for a model that is down or rate-limited. It fails at `until`. */
+    outage: z.object({ model: z.string(), error: problem, since: z.string(), until: z.string() }).optional(),
     pending: z.int(),
     closed: z.boolean(),
     /** The seq of the last event. */
@@ -32,6 +34,7 @@ export type SessionSummary = z.infer<typeof sessionSummary>;
 
 export function summaryOf(row: SessionRow): SessionSummary {
   const { owner, agent, title, metadata, closed, seq, usage, cost, context } = row.state;
+  const outage = row.state.turn?.outage;
   return {
     id: row.id,
     owner,
@@ -39,6 +42,7 @@ export function summaryOf(row: SessionRow): SessionSummary {
     title,
     metadata,
     state: sessionStatusOf(row.state),
+    outage: outage && { model: outage.model, error: outage.error, since: outage.since, until: outage.until },
     pending: pendingOf(row.state),
     closed,
     seq,

@@ -9,7 +9,7 @@ import {
   NO_USAGE,
   type Provider,
 } from '../schema/model.js';
-import { tokensOf } from '../schema/text.js';
+import { randomId, tokensOf } from '../schema/text.js';
 
 export type ScriptedReply =
   string | { text?: string; reasoning?: string; calls?: { name: string; input?: JsonObject }[] };
@@ -38,9 +38,11 @@ export function scriptedModel(
 ): Provider & { requests: ModelRequest[] } {
   const requests: ModelRequest[] = [];
   const next = typeof script === 'function' ? script : inOrder(script);
+  const account = randomId();
   return {
     id: options.id ?? 'scripted/model',
     requests,
+    account: () => account,
     contextWindow: async () => options.contextWindow,
     async generate(request, context) {
       context.signal.throwIfAborted();

@@ -2,6 +2,7 @@ import { NativeConnection, type NativeConnectionOptions, Worker } from '@tempora
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
 import { createActivities } from '../activities/index.js';
+import { Breaker } from '../activities/outages/breaker.js';
 import type { Runtime } from '../activities/runtime.js';
 import { isToolset } from '../activities/tools/catalogue.js';
 import { openMigrated, temporalClient } from '../connections/connect.js';
@@ -34,6 +35,8 @@ export interface WorkerOptions extends Servers {
   registry?: Registry;
   /** The `host:port` at which Temporal's SDK serves its own metrics. */
   temporalMetrics?: string;
+  /** For the local stack, where a model that has never been reached fails its turn and is not waited for. */
+  isLocal?: boolean;
 }
 
 export interface RunningWorker {
@@ -136,6 +139,8 @@ async function openRuntime(options: WorkerOptions): Promise<Runtime> {
     writer: new Writer(db),
     windows: new Windows(db),
     broadcaster: new Broadcaster(db),
+    breaker: new Breaker(db),
+    isLocal: options.isLocal ?? false,
     interrupts,
     observer: createObserver(log, options.registry),
     temporal,

@@ -1,7 +1,7 @@
 import { isUnderPressure, KEEP } from '../../context/compaction.js';
 import { hashOf, requestOf, viewportTokens } from '../../context/viewport.js';
 import type { EventData } from '../../schema/events.js';
-import type { ModelReply, ModelRequest } from '../../schema/model.js';
+import type { Delta, ModelReply, ModelRequest } from '../../schema/model.js';
 import { previewOf } from '../../schema/text.js';
 import { STEERED } from '../../session/moves/queue.js';
 import { endTurn, finishCall, skipUnstartedCalls } from '../../session/moves/turn.js';
@@ -25,13 +25,20 @@ export async function askModel(attempt: Attempt, frame: Frame): Promise<void> {
   const deltas = new DeltaStream(attempt);
   let reply: ModelReply;
   try {
-    const context = {
-      ...renderContext(runtime.db, session, state.owner, attempt.signal),
-      onDelta: deltas.push.bind(deltas),
-    };
-    reply = await runtime.observer.model({ ...attempt.context, request }, () =>
-      bounded(attempt.signal, (signal) => generate(frame.provider, request, { ...context, signal }), LONGEST_TIMER_MS),
-    );
+    reply = await runtime.breaker.watch(frame.provider, session, (tellBreaker) => {
+      const onDelta = (delta: Delta): void => {
+        tellBreaker(delta);
+        deltas.push(delta);
+      };
+      const context = { ...renderContext(runtime.db, session, state.owner, attempt.signal), onDelta };
+      return runtime.observer.model({ ...attempt.context, request }, () =>
+        bounded(
+          attempt.signal,
+          (signal) => generate(frame.provider, request, { ...context, signal }),
+          LONGEST_TIMER_MS,
+        ),
+      );
+    });
   } catch (error) {
     await deltas.close();
     attempt.signal.throwIfAborted();

@@ -1,13 +1,13 @@
 import type { Agent } from '../../schema/agent.js';
 import { agentNames } from '../../schema/app.js';
 import { fieldsOf } from '../../schema/json.js';
-import { problemOf, unknownAgent } from '../../schema/refusal.js';
-import type { SessionState } from '../../schema/state.js';
+import { type Problem, problemOf, unknownAgent } from '../../schema/refusal.js';
+import { pendingOf, type SessionState } from '../../schema/state.js';
 import { isBlank } from '../../schema/text.js';
 import { deliver, dismiss, dismissWaiting, nextMessages } from '../../session/moves/mailbox.js';
 import { endTurn } from '../../session/moves/turn.js';
 import type { Journal } from '../../store/journal.js';
-import { findMessages, isWaiting, type Queued } from '../../store/messages.js';
+import { findMessages, isWaiting, type Queued, queuedMessages, waitingRows } from '../../store/messages.js';
 import { type Attempt, agentOf } from '../attempt.js';
 import { areHooksDue, HOOK_FAILED, runHook } from '../hooks.js';
 import type { Runtime } from '../runtime.js';
@@ -23,11 +23,21 @@ export async function deliverWaiting(runtime: Runtime, journal: Journal): Promis
   if (!agent) {
     const error = unknownAgent(state.agent, agentNames(runtime.app)).problem;
     await endTurn(journal, { status: 'failed', error, bounce: true });
+    await failRetried(journal, error);
     // A rejection would free the id, under which a parent looks for the outcome of its task.
     return dismissWaiting(journal, { status: state.child ? 'failed' : 'rejected', error });
   }
   if (agent.hooks?.beforeTurn || !takesMessages(agent, state)) return;
   for (const message of await nextMessages(journal)) deliver(journal, message);
+}
+
+/** A rejection would free the id of a message that was accepted long ago. */
+async function failRetried(journal: Journal, error: Problem): Promise<void> {
+  if (pendingOf(journal.state) === 0) return;
+  const rows = await journal.read(waitingRows);
+  const retried = (await journal.read(queuedMessages, rows)).filter((message) => message.retried);
+  for (const row of rows)
+    if (retried.some(({ id }) => id === row.id)) dismiss(journal, row, { status: 'failed', error });
 }
 
 function takesMessages(agent: Agent, state: SessionState): boolean {
@@ -65,7 +75,9 @@ interface Screened {
 }
 
 async function screen(attempt: Attempt, agent: Agent, message: Queued): Promise<Screened> {
-  const { id, text, from, metadata } = message;
+  const { id, text, from, metadata, resumes } = message;
+  // The hook passed it when it entered the context.
+  if (resumes !== undefined) return { message };
   const verdict = await runHook(attempt, 'beforeTurn', (context) =>
     agent.hooks?.beforeTurn?.({ id, text, from }, { ...context, caller: metadata ?? context.caller }),
   );

@@ -1,6 +1,7 @@
 import { type Allowance, allowanceOf } from '../../context/budget.js';
 import { planRequest } from '../../context/epoch.js';
 import type { History } from '../../context/history.js';
+import { resumptionAdvice } from '../../context/resumption.js';
 import { type Setup, setupTokens } from '../../context/tokens.js';
 import { hashOf, type Viewport } from '../../context/viewport.js';
 import type { Agent } from '../../schema/agent.js';
@@ -46,14 +47,16 @@ export async function frameRequest(attempt: Attempt, agent: Agent, opened: Turn)
 
   const overspent = await overspending(attempt, agent, opened);
   if (overspent) return fail(overspent);
-  if (!(await prepareFeatures(attempt))) return undefined;
+  // Preparing may cost a search or a curator's call, which a turn that waits must not pay at every poll.
+  if (!opened.outage?.isPrepared && !(await prepareFeatures(attempt))) return undefined;
   const equipment = await equip(attempt, agent, opened);
   if ('code' in equipment) return fail(equipment);
   const { provider, tools, setup } = equipment;
 
   let history = await runtime.windows.read(session, attempt.state);
   const hash = hashOf(setup);
-  const drafts = [...remindersOf(attempt, history), ...adviceFor(agent, opened, history)];
+  const resumption = resumptionAdvice(history, attempt.state.context.through);
+  const drafts = [...remindersOf(attempt, history), ...resumption, ...adviceFor(agent, opened, history)];
   if (hash !== attempt.state.context.setup?.hash)
     drafts.unshift({ type: 'agent.configured', data: { ...setup, hash } });
   if (!(await record(drafts))) return undefined;

@@ -4,6 +4,7 @@ import type { Attempt } from '../attempt.js';
 import { areHooksDue, runTurnHooks } from '../hooks.js';
 import { receive } from '../receive.js';
 import { askModel } from './ask.js';
+import { chooseModel } from './choose-model.js';
 import { deliverWaiting, screenMessages } from './deliver.js';
 import { frameRequest } from './frame.js';
 
@@ -28,7 +29,8 @@ export async function step(attempt: Attempt, knownInterrupt: Seq): Promise<void>
 
   const { turn, context } = attempt.state;
   if (!agent || !turn || turn.round.length > 0 || context.compaction?.blocking || !isWanted(attempt.state)) return;
-  const frame = await frameRequest(attempt, agent, turn);
+  const mayAsk = await chooseModel(attempt, agent, turn);
+  const frame = mayAsk && (await frameRequest(attempt, agent, attempt.state.turn ?? turn));
   if (frame) await askModel(attempt, frame);
   await runTurnHooks(attempt);
 }

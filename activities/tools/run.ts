@@ -11,6 +11,7 @@ import { NOTICE_TEXT } from '../../store/notices.js';
 import { bounded, LONGEST_TIMER_MS } from '../../timing/deadline.js';
 import type { Attempt } from '../attempt.js';
 import { consult } from '../models.js';
+import { patiently } from '../outages/patience.js';
 import { type Cleared, recordResult, resultOf } from './result.js';
 
 const DEFAULT_TIMEOUT = '5m';
@@ -62,6 +63,7 @@ const timeoutOf = (tool: Tool): number => Math.min(LONGEST_TIMER_MS, millisecond
 
 function invoke(attempt: Attempt, { call, tool, input }: Cleared, tx?: Database): Promise<unknown> {
   const { runtime, session } = attempt;
+  const timeoutAt = Date.now() + timeoutOf(tool);
   const contextWith = (signal: AbortSignal): ToolContext => ({
     ...attempt.context,
     ...(tx && { tx, [WRITE]: <T>(work: Work<T>) => write(tx, session, work) }),
@@ -73,7 +75,12 @@ function invoke(attempt: Attempt, { call, tool, input }: Cleared, tx?: Database)
       void runtime.broadcaster.send(session, [
         { type: 'progress', data: { call: call.id, text: previewOf(text, NOTICE_TEXT) } },
       ]),
-    generate: (request) => consult(attempt, tool.name, request, signal),
+    generate: (request) =>
+      patiently(() => consult(attempt, tool.name, request, signal), {
+        agent: attempt.agent,
+        limit: timeoutAt - Date.now(),
+        signal,
+      }),
   });
   return runtime.observer.tool({ ...attempt.context, call: call.id, tool: tool.name }, () =>
     bounded(attempt.signal, (signal) => tool.run(input, contextWith(signal)), timeoutOf(tool)),

@@ -45,6 +45,7 @@ function lineOf(event: SessionEvent): string {
 function gistOf({ type, data }: SessionEvent): (string | undefined)[] {
   switch (type) {
     case 'message.queued':
+    case 'message.retried':
     case 'message.delivered':
       return [`[${data.id}]`, data.text];
     case 'message.imported':
@@ -55,6 +56,10 @@ function gistOf({ type, data }: SessionEvent): (string | undefined)[] {
       return [data.text, ...data.calls.map(({ name, input }) => `${name}(${JSON.stringify(input)})`)];
     case 'model.failed':
       return [data.model, `(${data.next})`, data.error.message];
+    case 'model.waiting':
+      return [data.model, `(until ${data.until})`, data.error.message];
+    case 'model.switched':
+      return [data.model];
     case 'tool.started':
       return [data.name];
     case 'tool.finished':

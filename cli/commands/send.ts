@@ -25,7 +25,7 @@ interface SendOptions extends ClientOptions {
 }
 
 const MODES: Mode[] = ['next', 'followup', 'steer', 'interrupt', 'background'];
-const APPROVAL_POLL_MS = 2000;
+const POLL_MS = 2000;
 
 export function register(program: Command): void {
   clientCommand(program, 'send <session> [text...]', 'send a message, or standard input, and print the answer')
@@ -76,16 +76,21 @@ async function textOf(words: string[], options: SendOptions): Promise<string> {
   return isPiped ? (await readText('-', LIMITS.textBytes, options.encoding)).replace(/\n$/, '') : typed;
 }
 
-/** Says what a held call waits for, since the command would otherwise seem to hang. */
+/** Says what the turn waits for, since the command would otherwise seem to hang. */
 async function outcomeOf(session: Session, id: string): Promise<Outcome> {
   const told = new Set<string>();
   const tell = async (): Promise<void> => {
-    for (const { call, name, input } of (await session.describe()).approvals) {
+    const { approvals, outage } = await session.describe();
+    if (outage && !told.has(outage.since)) {
+      note(`Waiting for ${outage.model}, until ${outage.until} at most: ${outage.error.message}`);
+      told.add(outage.since);
+    }
+    for (const { call, name, input } of approvals) {
       if (!told.has(call)) note(`${name} ${JSON.stringify(input)} waits for: perdure approve ${session.id} ${call}`);
       told.add(call);
     }
   };
-  const timer = setInterval(() => tell().catch(() => {}), APPROVAL_POLL_MS);
+  const timer = setInterval(() => tell().catch(() => {}), POLL_MS);
   return session.outcome(id).finally(() => clearInterval(timer));
 }
 

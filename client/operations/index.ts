@@ -7,9 +7,10 @@ import { type CORE_SIGNALS, SIGNALS } from '../../session/signals.js';
 import { wake } from '../../session/wake.js';
 import { HISTORY_OPERATIONS } from './history.js';
 import { MESSAGE_OPERATIONS } from './messages.js';
+import { RETRY_OPERATIONS } from './retries.js';
 import { SESSION_OPERATIONS } from './sessions.js';
 
-const CORE_OPERATIONS = { ...SESSION_OPERATIONS, ...MESSAGE_OPERATIONS, ...HISTORY_OPERATIONS };
+const CORE_OPERATIONS = { ...SESSION_OPERATIONS, ...MESSAGE_OPERATIONS, ...HISTORY_OPERATIONS, ...RETRY_OPERATIONS };
 
 export type CoreOperations = typeof CORE_OPERATIONS & OperationsOf<typeof CORE_SIGNALS>;
 

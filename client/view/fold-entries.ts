@@ -8,8 +8,8 @@ export function foldEntries(entries: Entry[], event: SessionEvent): void {
   const place = { key: String(seq), seq, at };
   switch (type) {
     case 'message.delivered': {
-      const { id, text, from, attachments } = data;
-      entries.push({ kind: 'message', ...place, id, text, from, attachments });
+      const { id, text, from, attachments, resumes } = data;
+      if (resumes === undefined) entries.push({ kind: 'message', ...place, id, text, from, attachments });
       break;
     }
     case 'message.imported': {

@@ -23,6 +23,7 @@ function sessionStatusOf({ entries, approvals }: View): SessionStatus {
 function foldMailbox(view: View, { type, data }: SessionEvent): void {
   switch (type) {
     case 'message.queued':
+    case 'message.retried':
       view.waiting = [...view.waiting, data];
       break;
     case 'message.delivered':

@@ -41,6 +41,12 @@ export function noticeOf(event: SessionEvent): Notice | undefined {
     case 'model.failed':
       if (data.next === 'stop') return undefined;
       return { mode: 'basic', text: `${data.model} failed, ${AFTER_FAILURE[data.next]}: ${data.error.message}` };
+    case 'model.waiting':
+      return { mode: 'basic', text: `Waiting for ${data.model}, until ${data.until} at most: ${data.error.message}` };
+    case 'model.switched':
+      return { mode: 'verbose', text: `Trying ${data.model}` };
+    case 'message.retried':
+      return { mode: 'basic', text: `Running message ${data.id} again` };
     case 'approval.decided': {
       const verdict = `${data.approve ? 'Approved' : 'Refused'}${by(data.by)}`;
       return { mode: 'verbose', text: data.reason ? `${verdict}: ${data.reason}` : verdict };

@@ -50,10 +50,11 @@ export async function readTask(log: Log, ref: TaskRef, historyLength?: number): 
   const seq = await lastSeqOf(log.client.session(ref.session), log.agent);
   const row = seq > 0 ? await findMessage(log.db, ref.session, ref.message) : undefined;
   if (!row) throw noSuchTask(idOf(ref));
-  const seqs = [row.queued_seq, row.delivered_seq, row.settled_seq].filter((seq) => seq !== null);
+  // A message that was resumed keeps the place of its first delivery, which lies before its retry.
+  const seqs = [row.queued_seq, row.delivered_seq ?? 0, row.settled_seq ?? 0].filter((seq) => seq >= row.queued_seq);
   const events = await readEvents(log.db, ref.session, { seqs });
   const [first, last] = [events[0], events.at(-1)];
-  if (first?.type !== 'message.queued' || !last) throw noSuchTask(idOf(ref));
+  if (!(first?.type === 'message.queued' || first?.type === 'message.retried') || !last) throw noSuchTask(idOf(ref));
 
   const answer = last.type === 'message.settled' ? last.data.text : '';
   const history = [messageOf(ref, ref.message, 'ROLE_USER', first.data.text)];
@@ -107,7 +108,8 @@ export async function* followTask(
 
 function statusAt(ref: TaskRef, { type, at, data }: SessionEvent): TaskStatus {
   if (type === 'message.settled') return statusOf(ref, ENDINGS[data.status], at, data.error?.message);
-  return statusOf(ref, type === 'message.queued' ? TaskState.TASK_STATE_SUBMITTED : TaskState.TASK_STATE_WORKING, at);
+  const isWaiting = type === 'message.queued' || (type === 'message.retried' && data.resumes === undefined);
+  return statusOf(ref, isWaiting ? TaskState.TASK_STATE_SUBMITTED : TaskState.TASK_STATE_WORKING, at);
 }
 
 function statusOf(ref: TaskRef, state: TaskState, timestamp: string, text?: string): TaskStatus {

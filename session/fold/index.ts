@@ -78,6 +78,10 @@ function foldSession(state: SessionState, { type, data, seq }: SessionEvent): vo
       state.closed = false;
       state.hasReplyTo ||= data.replyTo !== undefined;
       break;
+    case 'message.retried':
+      state.waiting[data.mode]++;
+      state.closed = false;
+      break;
     case 'message.repeated':
       state.hasReplyTo = true;
       break;

@@ -1,10 +1,13 @@
 import { type Position, type SessionEvent, STEP_LIMIT } from '../../schema/events.js';
 import type { OpenCall, SessionState, Turn } from '../../schema/state.js';
+import { foldOutage } from './outage.js';
 
 export function foldTurn(state: SessionState, event: SessionEvent, position: Position): void {
   if (event.type === 'message.delivered') state.turn ??= openTurn(position);
   if (event.type === 'turn.ended') state.turn = undefined;
   if (!state.turn) return;
+  // First, while `fallback` still names the model that failed.
+  foldOutage(state.turn, event);
   foldSteps(state.turn, event);
   foldRound(state.turn, event);
 }
@@ -19,7 +22,8 @@ function foldSteps(turn: Turn, { type, data, seq }: SessionEvent): void {
     case 'message.delivered':
       turn.messages.push(data.id);
       // A child's reply is plain text that cannot be why a call failed, and nobody would send it again.
-      if (!data.child) turn.fresh.push(data.id);
+      // A message that is resumed has been seen, and stays in the context.
+      if (!data.child && data.resumes === undefined) turn.fresh.push(data.id);
       break;
     case 'model.replied':
       Object.assign(turn, { reply: seq, fresh: [], failures: 0, overflow: undefined, repair: undefined });

@@ -31,16 +31,17 @@ export async function interrupt(
 export async function interruptTurn(journal: Journal, request: Interrupt, key?: string): Promise<void> {
   const descendants = await lockBusyDescendants(journal);
   for (const descendant of descendants) {
-    descendant.append('interrupt.requested', request);
     await windDown(descendant, request);
     await dismissWaiting(descendant, { status: 'interrupted' });
   }
   const ids = descendants.map(({ session }) => session);
-  journal.append('interrupt.requested', { ...request, descendants: ids.length > 0 ? ids : undefined }, key);
-  await windDown(journal, request);
+  await windDown(journal, { ...request, descendants: ids.length > 0 ? ids : undefined }, key);
 }
 
-async function windDown(journal: Journal, { mode }: Interrupt): Promise<void> {
+async function windDown(journal: Journal, request: EventData<'interrupt.requested'>, key?: string): Promise<void> {
+  // A turn that waits for a model has no work to finish, and only a hard interrupt cancels the wait.
+  const mode = journal.state.turn?.outage ? 'hard' : request.mode;
+  journal.append('interrupt.requested', { ...request, mode }, key);
   if (mode === 'hard') await endTurn(journal, { status: 'interrupted' });
   else skipUnstartedCalls(journal, 'the turn was stopped.');
 }

@@ -39,7 +39,9 @@ async function oldestIn(journal: Journal, modes: Mode[]): Promise<Queued[]> {
 export function deliver(journal: Journal, { replyTo: _to, ...message }: Queued): void {
   const { position } = journal;
   journal.append('message.delivered', message satisfies Message);
-  if (message.pin) journal.append('context.pinned', { id: message.id, position, holder: pinHolder(message.id) });
+  const isNew = message.resumes === undefined;
+  if (message.pin && isNew)
+    journal.append('context.pinned', { id: message.id, position, holder: pinHolder(message.id) });
 }
 
 export const pinHolder = (message: string): string => `message:${message}`;

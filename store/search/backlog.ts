@@ -38,6 +38,7 @@ export interface Utterance {
 
 /**
  * What was said in stretches of logs, less what bounced back or was cleared from memory. Each session's is in order.
+ * A retried message has several outcomes, so each delivery goes by the one that follows it.
  * An imported time counts only from the year 1000 to 9999, since Postgres cannot read every year that ISO 8601 can write.
  */
 export async function readUtterances(
@@ -56,10 +57,11 @@ export async function readUtterances(
       where session_id = session and seq <= through
         and seq > greatest(after, (select (state->'memory'->>'forgotten')::integer from perdure.sessions where id = session))
         and type in ('message.delivered', 'message.imported', 'model.replied') and data->>'text' ~ '\\S'
-        and (type <> 'message.delivered' or (
+        and (type <> 'message.delivered' or data->'resumes' is null and (
           select outcome.data->>'returned' from perdure.events outcome
-          where outcome.session_id = session and outcome.seq = (
-            select settled_seq from perdure.messages where session_id = session and id = event.data->>'id')) is null)
+          where outcome.session_id = session and outcome.seq > event.seq
+            and outcome.type = 'message.settled' and outcome.data->>'id' = event.data->>'id'
+          order by outcome.seq limit 1) is null)
       order by seq limit ${limit}) said
     limit ${limit}`.execute(db);
   return rows;

@@ -1,7 +1,7 @@
 import { type Attributes, type Span, SpanKind, SpanStatusCode, trace } from '@opentelemetry/api';
 import { CancelledFailure } from '@temporalio/common';
 import type { ModelCall, ToolCall } from '../../activities/observer.js';
-import { asModelError } from '../../activities/step/failure.js';
+import { asModelError } from '../../activities/outages/errors.js';
 import { fieldsOf } from '../../schema/json.js';
 import type { ModelReply } from '../../schema/model.js';
 import { TimedOut } from '../../timing/deadline.js';
