@@ -8,9 +8,11 @@ import { PERDURE, Site } from './rig/site.js';
 
 const SESSIONS = sized(200, 20);
 const OUTAGE_MS = sized(300_000, 40_000);
+/** As many as the client has connections. */
+const AT_ONCE = 10;
 const SETTLING_MS = 30_000;
 
-/** All sessions send at once to a provider that answers 529 until it returns. Two workers share them. */
+/** All sessions send to a provider that answers 529 until it returns. Two workers share them. */
 export function run(): Promise<Figure[]> {
   return Site.use(async (site) => {
     await Promise.all([site.spawn(PERDURE), site.spawn(PERDURE)]);
@@ -21,8 +23,11 @@ export function run(): Promise<Figure[]> {
       return { error: { status: 529, message: 'Overloaded' } };
     };
     const sessions = range(SESSIONS).map(() => site.client.session(randomUUID(), { agent: 'shop' }));
-    await Promise.all(sessions.map((session) => session.send({ id: 'q', text: 'Are you there?' })));
-    await sleep(OUTAGE_MS - (now() - start));
+    for (let first = 0; first < SESSIONS; first += AT_ONCE) {
+      const batch = sessions.slice(first, first + AT_ONCE);
+      await Promise.all(batch.map((session) => session.send({ id: 'q', text: 'Are you there?' })));
+    }
+    await sleep(Math.max(0, OUTAGE_MS - (now() - start)));
     const waiting = await turnsWaitingOnProvider(site.db);
     if (waiting !== SESSIONS) throw new Error(`Only ${waiting} of ${SESSIONS} turns were waiting.`);
 

@@ -21,7 +21,7 @@ const app = defineApp({ agents: [shop, clerk] });
 
 const h = useHarness(app);
 const folder = useFolder();
-const COMMANDS = 'approvals context control erase fork log migrate send sessions transcripts'.split(' ');
+const COMMANDS = 'approvals context control erase fork log migrate retry send sessions transcripts'.split(' ');
 let gateway;
 
 beforeAll(async () => {
@@ -246,4 +246,18 @@ describe('plain chat', () => {
     expect(await h.all(session, 'message.settled')).toMatchObject([{ status: 'interrupted' }]);
     expect(await h.all(session, 'message.queued')).toHaveLength(1);
   });
+});
+
+test('retry runs one failed message again, or all that match', async () => {
+  const session = h.session();
+  h.model.script = () => ({ error: { status: 402, message: 'No credit' } });
+  for (const id of ['one', 'two']) await session.ask({ id, text: id });
+  h.model.script = obedient;
+  const filter = ['--since', '1h', '--code', 'out_of_credit'];
+  expect((await run('retry', ...filter, '--dry-run')).stdout).toMatch(/one .*No credit\n.*two .*\nWould run 2 messages/);
+  await run('retry', session.id, 'one');
+  expect(await session.outcome('one')).toMatchObject({ status: 'answered' });
+  expect(JSON.parse((await run('retry', ...filter, '--json')).stdout).messages).toMatchObject([{ id: 'two' }]);
+  expect(await session.outcome('two')).toMatchObject({ status: 'answered' });
+  expect((await (await fetch(`${gateway.url}/v1/failures?limit=1&code=out_of_credit`)).json()).messages).toEqual([]);
 });

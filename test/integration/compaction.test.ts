@@ -13,7 +13,7 @@ const fetchPage = defineTool({
   input: z.object({ n: z.number(), size: z.number().default(1200) }),
   run: ({ n, size }) => `page-${n} `.padEnd(size, '.').concat(`end-${n}`),
 });
-const agent = (name, context, model = MODEL) =>
+const agent = (name, context, model = MODEL, more = {}) =>
   defineAgent({
     name,
     model,
@@ -21,11 +21,13 @@ const agent = (name, context, model = MODEL) =>
     thinking: 'low',
     tools: [fetchPage],
     context: { model: 'openai-compatible/summariser', ...context },
+    ...more,
   });
 const h = useHarness(
   defineApp({
     agents: [
       agent('small', { budget: 5000 }),
+      agent('hasty', { budget: 5000 }, MODEL, { retryFor: '1s' }),
       agent('sleepy', { budget: 5000, idleAfter: '200ms' }),
       agent('counted', { maxMessages: 10 }),
       agent('half', { budget: '50%', window: 30_000 }),
@@ -163,9 +165,9 @@ test('a budget can be a share of the window', async () => {
   expect(await session.context()).toMatchObject({ budget: 15_000 });
 });
 
-test('a summariser that is down breaks no turn, and is tried again later', async () => {
+test('a summariser that is down for all of retryFor breaks no turn, and is tried again later', async () => {
   summariser = () => ({ error: { status: 500, message: 'Down' } });
-  const session = h.session('small');
+  const session = h.session('hasty');
   await tell(session, 14, 1200);
   expect(await h.all(session, 'compaction.failed')).toContainEqual({
     error: expect.objectContaining({ code: 'unavailable' }),

@@ -187,6 +187,7 @@ describe('owners', () => {
       import: { messages: [] },
       approval: { call: 'c', approve: true },
       withdraw: { all: true },
+      retry: { id: 'm' },
       pin: { id: 'm' },
       feedback: { message: 'm', rating: 'up' },
       rename: { title: 'Ours' },

@@ -44,13 +44,15 @@ function* shapes(log: SessionEvent[]) {
 function* messages(log: SessionEvent[]) {
   const lives = new Map<string, string[]>();
   for (const { type, data } of log) {
+    if (type === 'message.queued' && lives.get(data.id)?.at(-1) === 'settled') yield `message ${data.id} came twice`;
     if (type === 'message.queued')
       lives.set(data.id, [...(lives.get(data.id) ?? []), data.mode === 'background' ? 'parked' : 'queued']);
+    if (type === 'message.retried') lives.get(data.id).push(data.mode === 'background' ? 'parked' : 'queued');
     if (type === 'message.delivered') lives.get(data.id).push('delivered');
     if (type === 'message.settled' && data.status !== 'rejected') lives.get(data.id).push('settled');
   }
   for (const [id, life] of lives) {
-    if (!/^(parked|(parked|queued) (delivered )?settled)$/.test(life.join(' ')))
+    if (!/^((parked|queued) (delivered )?settled )*(parked )?$/.test(`${life.join(' ')} `))
       yield `message ${id} was ${life.join(', ')}`;
   }
 }
