@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Session } from '../client/index.js';
 import { turnsWaitingOnProvider } from '../store/waiting-turns.js';
 import { atMost, type Figure, figure } from './figure.js';
 import { now, range, sized } from './rig/sampling.js';
@@ -25,7 +26,7 @@ export function run(): Promise<Figure[]> {
     const sessions = range(SESSIONS).map(() => site.client.session(randomUUID(), { agent: 'shop' }));
     for (let first = 0; first < SESSIONS; first += AT_ONCE) {
       const batch = sessions.slice(first, first + AT_ONCE);
-      await Promise.all(batch.map((session) => session.send({ id: 'q', text: 'Are you there?' })));
+      await Promise.all(batch.map((session) => send(session)));
     }
     await sleep(Math.max(0, OUTAGE_MS - (now() - start)));
     const waiting = await turnsWaitingOnProvider(site.db);
@@ -49,4 +50,14 @@ export function run(): Promise<Figure[]> {
       figure('The longest log', Math.max(...logs.map(({ seq }) => seq)), 'events'),
     ];
   });
+}
+
+/** On a busy machine Temporal may miss a call's deadline. The id makes sending again harmless. */
+async function send(session: Session, triesLeft = 5): Promise<void> {
+  try {
+    await session.send({ id: 'q', text: 'Are you there?' });
+  } catch (error) {
+    if (triesLeft === 1) throw error;
+    await send(session, triesLeft - 1);
+  }
 }

@@ -254,7 +254,9 @@ test('retry runs one failed message again, or all that match', async () => {
   for (const id of ['one', 'two']) await session.ask({ id, text: id });
   h.model.script = obedient;
   const filter = ['--since', '1h', '--code', 'out_of_credit'];
-  expect((await run('retry', ...filter, '--dry-run')).stdout).toMatch(/one .*No credit\n.*two .*\nWould run 2 messages/);
+  expect((await run('retry', ...filter, '--dry-run')).stdout).toMatch(
+    /one .*No credit\n.*two .*\nWould run 2 messages/,
+  );
   await run('retry', session.id, 'one');
   expect(await session.outcome('one')).toMatchObject({ status: 'answered' });
   expect(JSON.parse((await run('retry', ...filter, '--json')).stdout).messages).toMatchObject([{ id: 'two' }]);

@@ -178,7 +178,10 @@ describe('what one session learns', () => {
 test('a turn that needs a summary waits for it, and gets no excerpts', async () => {
   play(DOWN);
   const session = h.session('long');
-  const messages = Array.from({ length: 12 }, (_, n) => ({ role: n % 2 ? 'assistant' : 'user', text: 'x '.repeat(1000) }));
+  const messages = Array.from({ length: 12 }, (_, n) => ({
+    role: n % 2 ? 'assistant' : 'user',
+    text: 'x '.repeat(1000),
+  }));
   await session.import({ messages });
   await session.send({ id: 'q', text: 'hi' });
   await requests(4);
