@@ -11,6 +11,7 @@ import type { Windows } from '../store/windows.js';
 import type { Slots } from '../timing/slots.js';
 import type { Claims } from './claims.js';
 import type { Observer } from './observer.js';
+import type { Breaker } from './outages/breaker.js';
 import type { Patience } from './patience.js';
 
 /** What the activities of one worker share. */
@@ -30,6 +31,9 @@ export interface Runtime {
   windows: Windows;
   interrupts: Listener;
   broadcaster: Broadcaster;
+  breaker: Breaker;
+  /** Whether this is the local stack's worker. */
+  isLocal: boolean;
   temporal: Client;
   searchAttributes: SearchAttributes;
   log: Logger;

@@ -21,6 +21,7 @@ export interface Tables {
   'perdure.documents': DocumentRow;
   'perdure.cards': CardRow;
   'perdure.defragmentations': DefragmentationRow;
+  'perdure.failing_models': FailingModelRow;
 }
 
 interface EventRow {
@@ -87,6 +88,19 @@ interface ClaimRow {
   task: string;
   worker: string;
   attempt: string;
+}
+
+/** What workers know of a model whose last calls have failed. Losing it costs only a few more calls. */
+interface FailingModelRow {
+  /** The provider's id, and a digest of its account. */
+  key: string;
+  code: string;
+  /** Digests of the first few sessions that failed. */
+  witnesses: string[];
+  since: Date;
+  failed_at: Date;
+  /** When the next call may try it. */
+  probe_at: Date;
 }
 
 interface BlobRow {

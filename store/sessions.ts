@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
 import { CHILD_SEPARATOR } from '../schema/constants.js';
-import { sessionStatus } from '../schema/events.js';
+import { problem, sessionStatus } from '../schema/events.js';
 import type { JsonObject } from '../schema/json.js';
 import { jsonObject, usage } from '../schema/model.js';
 import { pendingOf, seqOf, sessionStatusOf } from '../schema/state.js';
@@ -16,6 +16,8 @@ export const sessionSummary = z
     title: z.string().optional(),
     metadata: jsonObject,
     state: sessionStatus,
+    /** Set while the turn waits for a model that is down or rate-limited. It fails at `until`. */
+    outage: z.object({ model: z.string(), error: problem, since: z.string(), until: z.string() }).optional(),
     pending: z.int(),
     closed: z.boolean(),
     /** The seq of the last event. */
@@ -41,6 +43,7 @@ export const newerMetadata = sql<JsonObject | null>`(
 
 export function summaryOf(row: SessionRow & { newer_metadata: JsonObject | null }): SessionSummary {
   const { owner, agent, nextAgent, title, metadata, closed, seq, usage, cost, context } = row.state;
+  const outage = row.state.turn?.outage;
   return {
     id: row.id,
     owner,
@@ -48,6 +51,7 @@ export function summaryOf(row: SessionRow & { newer_metadata: JsonObject | null 
     title,
     metadata: row.newer_metadata ?? metadata,
     state: sessionStatusOf(row.state),
+    outage: outage && { model: outage.model, error: outage.error, since: outage.since, until: outage.until },
     pending: pendingOf(row.state),
     closed,
     seq,

@@ -4,6 +4,7 @@ import type { Registry } from 'prom-client';
 import { runAppCode } from '../activities/app-code.js';
 import { Claims } from '../activities/claims.js';
 import { createActivities } from '../activities/index.js';
+import { Breaker } from '../activities/outages/breaker.js';
 import { PATIENCE, type Patience } from '../activities/patience.js';
 import type { Runtime } from '../activities/runtime.js';
 import { versionOf } from '../activities/step/versions.js';
@@ -49,6 +50,8 @@ export interface WorkerOptions extends PostgresOptions {
   temporalMetrics?: string;
   /** Shorter waits for other workers, for tests. */
   patience?: Partial<Patience>;
+  /** For the local stack, where a model that has never been reached fails its turn and is not waited for. */
+  isLocal?: boolean;
 }
 
 const GRACE_MS = 20_000;
@@ -175,6 +178,8 @@ async function openRuntime(options: WorkerOptions): Promise<Runtime> {
     writer: new Writer(db),
     windows: new Windows(db),
     broadcaster: new Broadcaster(db),
+    breaker: new Breaker(db),
+    isLocal: options.isLocal ?? false,
     interrupts,
     observer: createObserver(log, options.registry),
     temporal,

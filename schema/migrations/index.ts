@@ -12,6 +12,7 @@ export interface Migration {
 }
 
 import * as leases from './0005-leases.js';
+import * as outages from './0006-outages.js';
 import * as trees from './0007-trees.js';
 
 /** Run in the order of their names. A released migration is never edited. */
@@ -21,6 +22,7 @@ export const migrations: Record<string, Migration> = {
   '0003-memory': memory,
   '0004-deployment': deployment,
   '0005-leases': leases,
+  '0006-outages': outages,
   '0007-trees': trees,
   '0008-workflows': workflows,
 };
