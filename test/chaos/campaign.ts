@@ -1,22 +1,28 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connect } from 'perdure/client';
-import { checkEffects } from './checks/effects.js';
-import { checkMessages } from './checks/messages.js';
-import { busySessions, checkLogs, checkProjections, checkReplay } from './checks/stores.js';
+import { OWNERS, tokenOf } from './cast.js';
+import { checkAll, EVIDENCE_CHECKS } from './checks/index.js';
+import { busySessions, type Stores } from './checks/stores.js';
 import type { Cluster } from './cluster.js';
 import { diceFor } from './dice.js';
-import { gatherEvidence, type Violation } from './evidence.js';
-import { injectFaults } from './faults.js';
-import { Sender } from './sender.js';
+import { gatherEvidence } from './evidence.js';
+import type { Scene } from './faults/aim.js';
+import { injectFaults, type Kind, type Struck } from './faults/index.js';
+import type { Connections } from './load/line.js';
+import { Sender } from './load/sender.js';
 import type { Surroundings } from './surroundings.js';
 
 /** A sender pauses this long for each session of the campaign, so the load is the same however many there are. */
 const PAUSE_MS_PER_SESSION = 200;
+/** The checks that fail for a moment after a session has come to rest, while its last signals are on their way. */
+const LAGGING = ['outcome not signalled', 'trespass not refused', 'command lost', 'message unsettled'];
+const LONGEST_LAG_MS = 40_000;
 
 export interface Plan {
   seed: number;
   faults: number;
+  kinds: Kind[];
   sessions: number;
   /** The seconds that the system may go without any work for a fault to strike, or take to come to rest. */
   patience: number;
@@ -24,69 +30,85 @@ export interface Plan {
 
 export type Findings = Awaited<ReturnType<typeof runCampaign>>;
 
+export const announce = (news: string) => console.error(`${process.uptime().toFixed(1).padStart(6)} s  ${news}`);
+
 export async function runCampaign(plan: Plan, cluster: Cluster, surroundings: Surroundings) {
   const over = new AbortController();
-  setMaxListeners(0, over.signal);
-  const gateway = await connect({ url: cluster.url, token: '' });
-  const senders = Array.from(
-    { length: plan.sessions },
-    (_, index) => new Sender(index, gateway, cluster.client, diceFor(plan.seed, `sender ${index}`), over.signal),
-  );
-  const struck: string[] = [];
-  const violations: Violation[] = [];
+  const { signal } = over;
+  setMaxListeners(0, signal);
+  const connections = await connectAll(cluster, signal);
+  const senders: Sender[] = [];
+  const scene = { cluster, surroundings, senders, signal, dice: diceFor(plan.seed, 'faults') };
+  const struck: Struck[] = [];
+  let symptom: string | undefined;
   try {
-    await Promise.all(senders.map((sender) => sender.open()));
-    violations.push(...(await play(plan, { cluster, surroundings, signal: over.signal }, senders, struck)));
+    for (let index = 0; index < plan.sessions; index++) {
+      new Sender(index, connections, diceFor(plan.seed, `sender ${index}`), senders).open();
+    }
+    symptom = await play(plan, scene, struck);
   } finally {
     over.abort();
-    await gateway.close();
+    await Promise.all([connections.direct, ...Object.values(connections.gateways)].map((client) => client.close()));
   }
   await cluster.stopServices();
 
-  console.error('Checking.');
-  const evidence = await gatherEvidence(cluster, senders, surroundings);
-  const replaying = checkReplay(cluster, evidence);
-  violations.push(...checkMessages(evidence), ...checkEffects(evidence));
-  for (const crash of cluster.members.flatMap(({ crashes }) => crashes)) violations.push(['process crashed', crash]);
-  for await (const violation of checkLogs(cluster, evidence)) violations.push(violation);
-  const replay = await replaying;
-  violations.push(...replay.violations);
-  for await (const violation of checkProjections(cluster)) violations.push(violation);
-  return { struck, evidence, runs: replay.runs, violations };
+  announce('checking');
+  const stores: Stores = { cluster, symptom, evidence: await gatherEvidence(scene) };
+  return { struck, stores, violations: await checkAll(stores) };
 }
 
-/** Faults under load; then rest, with no help; then one more message to each session. Returns what is stuck. */
-async function play(plan: Plan, scene, senders: Sender[], struck: string[]): Promise<Violation[]> {
-  const { cluster, surroundings } = scene;
+async function connectAll(cluster: Cluster, signal: AbortSignal): Promise<Connections> {
+  const { DATABASE_URL: databaseUrl, TEMPORAL_ADDRESS: address, TEMPORAL_NAMESPACE: namespace } = cluster.env;
+  const gateways = {};
+  for (const owner of OWNERS) gateways[owner] = await connect({ url: cluster.url, token: tokenOf(owner) });
+  return { cluster, gateways, direct: await connect({ databaseUrl, temporal: { address, namespace } }), signal };
+}
+
+/** Faults under load; then rest, with no help; then one more message to each session. Says what it gave up on. */
+async function play(plan: Plan, scene: Scene, struck: Struck[]): Promise<string | undefined> {
+  const { cluster, senders, signal } = scene;
   let isStorming = true;
   const pause = plan.sessions * PAUSE_MS_PER_SESSION;
-  const talking = Promise.allSettled(senders.map((sender) => sender.converse(pause, () => isStorming)));
+  const talking = Promise.all(senders.map((sender) => sender.converse(pause, () => isStorming)));
+  talking.catch(() => {});
   const patience = timer(plan.patience * 1000);
   /** Whether `work` ends before patience does. */
   const inTime = (work: Promise<unknown>) => Promise.race([work.then(() => true), patience.renew()]);
-  const rest = () => polled(async () => (await busySessions(cluster)).length === 0, scene.signal);
-  const allTold = async () => [...checkMessages(await gatherEvidence(cluster, senders, surroundings))].length === 0;
-
-  const storm = injectFaults({ ...scene, dice: diceFor(plan.seed, 'faults') }, plan.faults, (kind) => {
+  const rest = () => polled(async () => (await busySessions(cluster)).length === 0, signal);
+  const storm = injectFaults(scene, plan.kinds, plan.faults, (fault) => {
     patience.renew();
-    console.error(`${process.uptime().toFixed(1).padStart(6)} s  fault ${struck.push(kind)}: ${kind}`);
+    announce(`fault ${struck.push(fault)}: ${fault.kind}${fault.target ? ` (${fault.target})` : ''}`);
   });
-  const stages = {
-    'no call was made for a fault to strike': () => storm,
-    'senders still wait': () => {
-      isStorming = false;
-      return talking;
-    },
-    'sessions do not come to rest': rest,
-    'the last message is not answered': () => Promise.all(senders.map((sender) => sender.sayGoodbye())).then(rest),
-  };
-  for (const [symptom, stage] of Object.entries(stages)) {
-    if (await inTime(stage())) continue;
-    return [['session stuck', `After ${plan.patience} s, ${symptom}`], ...(await busySessions(cluster))];
+  const stages = [
+    ['no call was made for a fault to strike', () => storm],
+    [
+      'senders still wait',
+      () => {
+        isStorming = false;
+        announce('the faults are over');
+        return talking;
+      },
+    ],
+    ['sessions do not come to rest', rest],
+  ] as const;
+  for (const [symptom, stage] of stages) if (!(await inTime(stage()))) return `After ${plan.patience} s, ${symptom}`;
+
+  // Before the last message as well as after it, since that would wake a session which has outcomes left to signal.
+  const untold = await awaitSignals(scene);
+  if (untold) return untold;
+  const farewell = Promise.all(senders.map((sender) => sender.sayGoodbye())).then(rest);
+  return (await inTime(farewell)) ? awaitSignals(scene) : `After ${plan.patience} s, the last message is not answered`;
+}
+
+/** Waits for the last signals to arrive, and names one that does not. */
+async function awaitSignals(scene: Scene): Promise<string | undefined> {
+  const deadline = Date.now() + LONGEST_LAG_MS;
+  for (; ; await sleep(2000, undefined, { signal: scene.signal })) {
+    const evidence = await gatherEvidence(scene);
+    const lagging = LAGGING.find((kind) => [...EVIDENCE_CHECKS[kind](evidence)].length > 0);
+    if (!lagging) return undefined;
+    if (Date.now() > deadline) return `After ${LONGEST_LAG_MS / 1000} s at rest, there is still this: ${lagging}`;
   }
-  // Outcomes are signalled a moment after they are logged. Whatever stays wrong, the checks report.
-  await inTime(polled(allTold, scene.signal));
-  return [];
 }
 
 async function polled(check: () => Promise<boolean>, signal: AbortSignal) {

@@ -1,83 +1,50 @@
 import { randomInt } from 'node:crypto';
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { openMigrated, temporalClient } from '../../connections/connect.js';
+import { Client, Connection } from '@temporalio/client';
+import { sql } from 'kysely';
+import { openMigrated } from '../../connections/connect.js';
 import { availablePort } from '../../stack/ports.js';
 import { loadConfig, startPostgres, startTemporal } from '../../stack/servers.js';
-import { LEDGER } from '../support/effects-app.js';
-import { startRelay } from '../support/relay.js';
+import { type Relay, startRelay } from '../support/relay.js';
+import { OWNERS, tokenOf, type Version } from './cast.js';
 import { startService } from './command.js';
+import { type Loss, losing } from './losses.js';
+import { Member } from './member.js';
+import { Receivers } from './receivers.js';
 
-const START_ATTEMPTS = 20;
+/** Otherwise gRPC waits longer after each failure, and the campaign would find a server late that is back. */
+const RECONNECT = { 'grpc.initial_reconnect_backoff_ms': 200, 'grpc.max_reconnect_backoff_ms': 500 };
 
-/** One process of the cluster, kept running as a supervisor would. */
-export class Member {
-  /** False from the start of a fault until the process is ready again. */
-  isWell = false;
-  /** The times that it ended unasked. */
-  readonly crashes: string[] = [];
-  process;
-  private starting?: Promise<void>;
-
-  constructor(
-    private readonly launch: () => Promise<{ pid: number; kill(): Promise<void>; exited: Promise<Error> }>,
-    private readonly stopping: AbortSignal,
-  ) {}
-
-  /** A worker or gateway that starts while a server is down says so and exits, so it is tried again. */
-  async start(attempts = START_ATTEMPTS): Promise<void> {
-    if (this.stopping.aborted) return;
-    this.starting = this.launch().then((process) => {
-      this.process = process;
-      this.isWell = true;
-      process.exited.then((error) => this.recover(error));
-    });
-    await this.starting.catch((error) =>
-      attempts > 1 ? sleep(500).then(() => this.start(attempts - 1)) : Promise.reject(error),
-    );
-  }
-
-  async crash(downMs: number) {
-    this.isWell = false;
-    await this.process.kill();
-    await sleep(downMs);
-    await this.start();
-  }
-
-  async freeze(ms: number) {
-    this.isWell = false;
-    process.kill(this.process.pid, 'SIGSTOP');
-    await sleep(ms, undefined, { signal: this.stopping });
-    process.kill(this.process.pid, 'SIGCONT');
-    this.isWell = true;
-  }
-
-  async stop() {
-    await this.starting?.catch(() => {});
-    await (this.process?.stop ?? this.process?.kill)?.();
-    this.isWell = false;
-  }
-
-  private async recover({ message }: Error) {
-    this.isWell = false;
-    this.crashes.push(message);
-    await this.start().catch((error) => this.crashes.push(error.message));
-  }
+export interface ClusterOptions {
+  env: NodeJS.ProcessEnv;
+  /** The version of the app that each worker starts with. */
+  versions: Version[];
+  /** Whether Temporal hands an activity to the worker that scheduled it, which keeps a session on one worker. */
+  isEager: boolean;
+  preload?: string;
 }
+
+/** `version` is what its next process will run, and `link` is its own way to Temporal. */
+export type Worker = Member & { version: Version; link: Relay };
 
 /** Postgres, Temporal, two workers and a gateway. The last three reach the servers through relays that can be cut. */
 export class Cluster {
   postgres: Member;
   temporal: Member;
   gateway: Member;
-  workers: Member[] = [];
-  relays = {};
+  workers: Worker[] = [];
+  relays: Record<string, Relay> = {};
+  receivers: Receivers;
+  readonly losses: Loss[] = [];
   url: string;
   env: NodeJS.ProcessEnv;
   /** The checker's own connection. */
   db;
-  /** For raw signals. */
-  client;
+  /** For raw signals. It never retries, since a second try of a signal without an id is a second signal. */
+  client: Client;
+  /** For an operator's requests. No relay is in its way. */
+  operator: Client;
   private readonly stopping = new AbortController();
 
   constructor(readonly folder: string) {}
@@ -86,41 +53,75 @@ export class Cluster {
     return [...this.workers, this.gateway, this.temporal, this.postgres].filter(Boolean);
   }
 
-  async start(env: NodeJS.ProcessEnv, preload?: string) {
+  async start({ env, versions, isEager, preload }: ClusterOptions) {
     const { signal } = this.stopping;
     const { folder: dataDir } = this;
     const ports = { postgres: await steadyPort(0), temporal: await steadyPort(1), gateway: await steadyPort(2) };
     const config = await loadConfig();
+    const { namespace } = config;
+    const dynamicConfig = { ...config.dynamicConfig, 'system.enableActivityEagerExecution': isEager };
+    const temporal = { ...config, dynamicConfig, dataDir, port: ports.temporal };
     this.postgres = new Member(() => startPostgres({ dataDir, port: ports.postgres }), signal);
-    this.temporal = new Member(() => startTemporal({ ...config, dataDir, port: ports.temporal }), signal);
+    this.temporal = new Member(() => startTemporal(temporal), signal);
     await Promise.all([this.postgres.start(1), this.temporal.start(1)]);
     this.relays = { postgres: await startRelay(ports.postgres), temporal: await startRelay(ports.temporal) };
 
     const { databaseUrl } = this.postgres.process;
-    const temporal = { address: `127.0.0.1:${this.relays.temporal.port}`, namespace: config.namespace };
     this.db = await openMigrated(databaseUrl);
-    await LEDGER.execute(this.db);
-    this.client = await temporalClient({ temporal });
-    this.url = `http://127.0.0.1:${ports.gateway}`;
+    await sql`create table ledger (call text, text text)`.execute(this.db);
+    const clientAt = (port: number, options = {}) => {
+      const connection = Connection.lazy({ address: addressOf(port), channelArgs: RECONNECT, ...options });
+      return new Client({ namespace, connection });
+    };
+    this.client = clientAt(this.relays.temporal.port, { interceptors: [] });
+    this.operator = clientAt(ports.temporal);
+    this.receivers = new Receivers(this.operator);
+    await this.receivers.open();
+    this.url = `http://${addressOf(ports.gateway)}`;
     // Nothing else is inherited, so no variable of the caller's can point a process at a real server.
     this.env = {
       PATH: process.env.PATH,
       PERDURE_LOG_LEVEL: process.env.PERDURE_LOG_LEVEL,
+      PERDURE_TOKENS: OWNERS.map((owner) => `${tokenOf(owner)}:${owner}`).join(),
       HOME: dataDir,
-      TEMPORAL_ADDRESS: temporal.address,
-      TEMPORAL_NAMESPACE: temporal.namespace,
+      TEMPORAL_ADDRESS: addressOf(this.relays.temporal.port),
+      TEMPORAL_NAMESPACE: namespace,
       DATABASE_URL: Object.assign(new URL(databaseUrl), { port: this.relays.postgres.port }).href,
       ...env,
     };
 
-    const service = (name: string, args: string[]) =>
-      new Member(
-        () => startService(args, { env: this.env, logFile: join(dataDir, `${name}.log`), preload }, signal),
-        signal,
-      );
-    this.workers = [service('worker-1', ['worker']), service('worker-2', ['worker'])];
-    this.gateway = service('gateway', ['serve', '--port', `${ports.gateway}`]);
+    const launch = (name: string, args: string[], more = {}) =>
+      startService(args, { env: { ...this.env, ...more }, logFile: join(dataDir, `${name}.log`), preload }, signal);
+    for (const [index, first] of versions.entries()) {
+      const link = await startRelay(this.relays.temporal.port);
+      const launchWorker = async () => {
+        const { version } = this.workers[index];
+        const more = { APP_VERSION: `${version}`, TEMPORAL_ADDRESS: addressOf(link.port) };
+        return { ...(await launch(`worker-${index + 1}`, ['worker'], more)), version };
+      };
+      this.workers.push(Object.assign(new Member(launchWorker, signal), { version: first, link }));
+    }
+    this.gateway = new Member(() => launch('gateway', ['serve', '--port', `${ports.gateway}`]), signal);
     await Promise.all([...this.workers, this.gateway].map((member) => member.start(1)));
+  }
+
+  /** Starts Temporal again with no data. Nobody reaches it while the receivers are away, so no outcome misses them. */
+  loseTemporal() {
+    const { temporal, receivers, relays } = this;
+    temporal.isWell = false;
+    relays.temporal.sever();
+    return losing(this.losses, undefined, async () => {
+      await receivers.evacuate();
+      await temporal.kill();
+      for (const file of ['temporal.db', 'temporal.db-wal', 'temporal.db-shm', 'retention']) {
+        await rm(join(this.folder, 'temporal', file), { force: true });
+      }
+      await temporal.start();
+      temporal.isWell = false;
+      await receivers.open();
+      relays.temporal.restore();
+      temporal.isWell = true;
+    });
   }
 
   /** Leaves the servers running, and the log still, for the checker. */
@@ -131,11 +132,14 @@ export class Cluster {
 
   async stop() {
     await this.stopServices();
-    await Promise.allSettled([this.db?.destroy(), this.client?.connection.close()]);
-    await Promise.all(Object.values(this.relays).map((relay) => relay.close()));
+    await Promise.allSettled([this.db?.destroy(), this.client?.connection.close(), this.operator?.connection.close()]);
+    const relays = [...Object.values(this.relays), ...this.workers.map(({ link }) => link)];
+    await Promise.all(relays.map((relay) => relay.close()));
     await Promise.all([this.postgres?.stop(), this.temporal?.stop()]);
   }
 }
+
+const addressOf = (port: number) => `127.0.0.1:${port}`;
 
 /** Below the ports that the kernel hands out, one of which could be taken while its server is down. */
 function steadyPort(band: number): Promise<number> {

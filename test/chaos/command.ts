@@ -40,11 +40,12 @@ export function perdure(args: string[], { env, logFile, preload }: CommandOption
 export async function startService(args: string[], options: CommandOptions, stopping: AbortSignal) {
   const { child, exited } = perdure([...args, '--app', APP, '--json'], options);
   let wasAsked = false;
-  const kill = async () => {
+  const end = async (signal: NodeJS.Signals) => {
     wasAsked = true;
-    child.kill('SIGKILL');
+    child.kill(signal);
     await exited;
   };
+  const kill = () => end('SIGKILL');
   const ended = exited.then((how) => new Error(`perdure ${args[0]} ended (${how}). See ${options.logFile}`));
   const failure = await Promise.race([once(child.stdout, 'data', { signal: stopping }), ended]).catch((error) => error);
   if (failure instanceof Error) {
@@ -55,6 +56,7 @@ export async function startService(args: string[], options: CommandOptions, stop
   return {
     pid: child.pid,
     kill,
+    drain: () => end('SIGTERM'),
     exited: new Promise<Error>((resolve) => ended.then((error) => wasAsked || resolve(error))),
   };
 }

@@ -1,37 +1,49 @@
 import { sql } from 'kysely';
-import type { Outcome, SessionEvent } from 'perdure/client';
+import type { SessionEvent } from 'perdure/client';
 import { eventPages, loggedSessions } from '../../store/events.js';
-import type { Cluster } from './cluster.js';
-import type { Sender } from './sender.js';
-import type { Surroundings } from './surroundings.js';
+import type { Scene } from './faults/aim.js';
 
 export type Evidence = Awaited<ReturnType<typeof gatherEvidence>>;
 
-/** A violation: the guarantee that was broken, and how. */
-export type Violation = [guarantee: string, detail: string];
+/** Yields a line for each violation of one guarantee. */
+export type Check = (evidence: Evidence) => Iterable<string>;
 
-/** The accounts that must agree: the senders', the model's, the tools' and the log's. */
-export async function gatherEvidence(cluster: Cluster, senders: Sender[], surroundings: Surroundings) {
-  const { db, client } = cluster;
+/** The records that must agree. They are plain data, so that a sabotage can corrupt a copy. */
+export async function gatherEvidence({ cluster, senders, surroundings }: Omit<Scene, 'dice' | 'signal'>) {
+  const { db, losses } = cluster;
   const logs = new Map<string, SessionEvent[]>();
   for await (const session of loggedSessions(db)) {
     logs.set(session, []);
     for await (const page of eventPages(db, session)) logs.get(session).push(...page);
   }
-  const signalled = new Map<string, Outcome[]>();
-  for (const { id, receiver } of senders) {
-    const { events } = await client.workflow.getHandle(receiver).fetchHistory();
-    const payloads = events.flatMap((event) => event.workflowExecutionSignaledEventAttributes?.input.payloads ?? []);
-    signalled.set(
-      id,
-      payloads.map(({ data }) => JSON.parse(Buffer.from(data).toString())),
-    );
-  }
-  const { rows: ledger } = await sql<{ call: string }>`select call from ledger`.execute(db);
-  const { effects, heard, said, refusals } = surroundings;
-  return { senders, logs, signalled, ledger, effects, heard, said, refusals };
+  const { rows: ledger } = await sql<{ call: string; text: string }>`select call, text from ledger`.execute(db);
+  const { effects, requests, refusals } = surroundings;
+  return {
+    accounts: senders.map(({ account }) => account),
+    received: await cluster.receivers.received(),
+    workers: cluster.workers.flatMap(({ lives }) => lives),
+    crashes: cluster.members.flatMap(({ lives }) => lives.flatMap(({ crash }) => crash ?? [])),
+    ...{ logs, ledger, effects, requests, refusals, losses },
+  };
+}
+
+export function eventsOf<Type extends SessionEvent['type']>(log: SessionEvent[], type: Type) {
+  return log.filter((event) => event.type === type) as SessionEvent<Type>[];
 }
 
 export function dataOf<Type extends SessionEvent['type']>(log: SessionEvent[], type: Type) {
-  return log.filter((event) => event.type === type).map(({ data }) => data) as SessionEvent<Type>['data'][];
+  return eventsOf(log, type).map(({ data }) => data) as SessionEvent<Type>['data'][];
+}
+
+export const timeOf = ({ at }: SessionEvent) => Date.parse(at);
+
+/** Looks items up by a key, and gives an empty list for one that none has. */
+export function indexBy<T>(items: T[], keyOf: (item: T) => string | undefined): (key: string) => T[] {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(item);
+  }
+  return (key) => groups.get(key) ?? [];
 }

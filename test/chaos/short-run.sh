@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# One fault of each kind must break nothing, and broken deduplication must be caught.
+# One fault of each kind must break nothing, each check must catch its sabotage, and broken deduplication must be caught.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-npm run --silent chaos -- --faults 10 --sessions 8
+npm run --silent chaos -- --one-of-each --sessions 12 --sabotage
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT

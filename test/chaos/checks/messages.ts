@@ -1,82 +1,122 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { SessionEvent } from 'perdure/client';
-import { dataOf, type Evidence, type Violation } from '../evidence.js';
-import type { Sender, Sent } from '../sender.js';
+import { type Check, dataOf, type Evidence, eventsOf, indexBy } from '../evidence.js';
+import { type Account, arrivalsOf, tracesOf } from '../load/account.js';
+import { lossAfter } from '../losses.js';
 
-/** What senders sent and were told, against the log and the model's own record. */
-export function* checkMessages(evidence: Evidence): Generator<Violation> {
-  for (const sender of evidence.senders) {
-    const log = evidence.logs.get(sender.id) ?? [];
-    for (const refusal of new Set(sender.refusals)) yield ['sender refused', `${sender.id}: ${refusal}`];
-    for (const message of sender.sent) if (message.accepted.length > 0) yield* life(message, sender, log, evidence);
-    yield* order(sender, log);
-    const differs = sender.seen.findIndex((event, index) => !isDeepStrictEqual(event, log[index]));
-    if (differs !== -1) yield ['stream differs', `${sender.id}: item ${differs + 1} is not event ${differs + 1}`];
-  }
-  for (const [session, log] of evidence.logs) {
-    // No campaign spoils as many replies in a row as it takes to use up a turn's attempts and fallbacks.
-    for (const { status, error } of dataOf(log, 'turn.ended')) {
-      if (status === 'failed') yield ['turn failed', `${session}: ${error.message}`];
+export type Story = ReturnType<typeof storiesOf>[number];
+
+/** Each message that was sent, with all that the log and the receivers say of it. */
+export function storiesOf({ accounts, logs, received, losses }: Evidence) {
+  const receivedFor = indexBy(received, ({ by, outcome }) => `${by} ${outcome.session} ${outcome.id}`);
+  return accounts.flatMap((account) => {
+    const log = logs.get(account.id) ?? [];
+    const about = indexBy(log, ({ data }) => data.id);
+    return account.sent.map((message) => {
+      const queued = arrivalsOf(message, log);
+      const id = queued[0]?.data.id ?? message.payload.id ?? '';
+      return {
+        ...{ account, message, log, id, queued },
+        delivered: eventsOf(about(id), 'message.delivered'),
+        settled: eventsOf(about(id), 'message.settled'),
+        repeated: eventsOf(about(id), 'message.repeated'),
+        signalled: receivedFor(`${account.owner} ${account.id} ${id}`),
+        /** The fault that may rightly have lost a raw signal of it. */
+        loss: lossAfter(losses, account.id, message.since),
+      };
+    });
+  });
+}
+
+/** A check that every message must pass. A string from `isBroken` is added to the report. */
+export const ofEachMessage = (isBroken: (story: Story, evidence: Evidence) => unknown): Check =>
+  function* (evidence) {
+    for (const story of storiesOf(evidence)) {
+      const found = isBroken(story, evidence);
+      if (found) yield `${story.message.label}${typeof found === 'string' ? `: ${found}` : ''}`;
     }
-  }
-}
+  };
 
-function* life(message: Sent, sender: Sender, log: SessionEvent[], evidence: Evidence): Generator<Violation> {
-  const { id, text } = message.payload;
-  const of = (type) => dataOf(log, type).filter((data) => data.id === id);
-  const [queued, delivered, settled] = ['message.queued', 'message.delivered', 'message.settled'].map(of);
-  if (queued.length === 0) return yield ['message lost', id];
-  if (Math.max(queued.length, delivered.length, settled.length) > 1) {
-    return yield [
-      'message doubled',
-      `${id}: queued ${queued.length}, delivered ${delivered.length}, settled ${settled.length}`,
-    ];
-  }
-  if ([...queued, ...delivered].some((data) => data.text !== text)) yield ['message changed', id];
-  if (settled.length === 0) return yield ['message unsettled', id];
-
-  const { replyTo = [], undelivered: _, ...outcome } = settled[0];
-  const mayBeStopped = sender.sent.some(
-    ({ burst, payload }) => burst === message.burst && payload.mode === 'interrupt',
-  );
-  if (outcome.status === 'answered') yield* answer(id, outcome.text, sender, evidence);
-  else if (outcome.status !== 'interrupted' || !mayBeStopped) yield ['wrong outcome', `${id} was ${outcome.status}`];
-
-  const signalled = evidence.signalled.get(sender.id).filter((told) => told.id === id);
-  if (!message.told) yield ['outcome untold', `${id}: the gateway never gave it`];
-  else if (!isDeepStrictEqual(message.told.outcome, outcome)) {
-    yield ['outcome differs', `${id}: the gateway gave ${JSON.stringify(message.told.outcome)}`];
-  }
-  for (const told of signalled.filter((told) => !isDeepStrictEqual(told, { session: sender.id, ...outcome }))) {
-    yield ['outcome differs', `${id}: the signal held ${JSON.stringify(told)}`];
-  }
-  // A copy that arrives after the outcome asks for it again.
-  const owed = replyTo.length + of('message.repeated').filter((data) => data.settled).length;
-  if (signalled.length !== owed || (owed === 0 && message.accepted.includes('signal'))) {
-    yield ['outcome not signalled once', `${id}: ${signalled.length} signals, where the log calls for ${owed}`];
-  }
-}
-
-/** By the time of its answer a message may be under a summary, so the request need not hold that very one. */
-function* answer(id: string, text: string, { sent }: Sender, { heard, said }: Evidence): Generator<Violation> {
-  if (!heard.has(id)) return yield ['wrong outcome', `${id} is answered, but the model never saw it`];
-  if (!said.has(text)) return yield ['wrong outcome', `${id}: the model never said "${text}"`];
-  const { number, shown } = said.get(text);
-  if (number < heard.get(id)) yield ['wrong outcome', `${id}: "${text}" was said before the model saw it`];
-  if (shown.some((other) => !sent.some(({ payload }) => payload.id === other))) {
-    yield ['wrong outcome', `${id}: "${text}" was said to another session`];
-  }
-}
-
-/** The gateway writes to the log itself, and may overtake a signal that waits. Nothing else may overtake. */
-function* order({ sent }: Sender, log: SessionEvent[]): Generator<Violation> {
-  const ids = dataOf(log, 'message.queued').map(({ id }) => id);
-  for (const [index, message] of sent.slice(1).entries()) {
-    const before = sent[index];
-    const mayOvertake = before.route === 'signal' && message.accepted.includes('gateway');
-    const place = ids.indexOf(message.payload.id);
-    if (place !== -1 && place < ids.indexOf(before.payload.id) && !mayOvertake) {
-      yield ['message out of order', `${message.payload.id} is logged before ${before.payload.id}`];
+export const ofEachAccount = (
+  check: (account: Account, log: SessionEvent[], all: Evidence) => Iterable<string>,
+): Check =>
+  function* (evidence) {
+    for (const account of evidence.accounts) {
+      for (const found of check(account, evidence.logs.get(account.id) ?? [], evidence))
+        yield `${account.id}: ${found}`;
     }
-  }
+  };
+
+/** What senders sent, against the log. */
+export const MESSAGE_CHECKS: Record<string, Check> = {
+  // After a loss, a message with an id is sent again until it shows. One without is owed at most once.
+  'message lost': ofEachMessage(
+    ({ message, queued, loss }) => queued.length === 0 && message.accepted.length > 0 && (message.payload.id || !loss),
+  ),
+
+  'message doubled': ofEachMessage(
+    ({ queued, delivered, settled }) =>
+      Math.max(queued.length, delivered.length, settled.length) > 1 &&
+      `queued ${queued.length}, delivered ${delivered.length}, settled ${settled.length}`,
+  ),
+
+  'message changed': ofEachMessage(({ message, queued, delivered }) =>
+    [...queued, ...delivered].some(({ data }) => data.text !== message.payload.text),
+  ),
+
+  'message unsettled': ofEachMessage(({ queued, settled }) => queued.length > 0 && settled.length === 0),
+
+  /** A raw signal may be overtaken by the gateway, which writes to the log itself, or after it was lost or failed. */
+  *'message out of order'(evidence) {
+    const stories = storiesOf(evidence);
+    for (const [index, { account, message, queued }] of stories.entries()) {
+      const before = stories[index - 1];
+      if (before?.account !== account || !(queued[0]?.seq < before.queued[0]?.seq)) continue;
+      const { route, resent, accepted, label } = before.message;
+      const isLate = resent > 0 || accepted.length === 0;
+      const mayOvertake = route === 'signal' && (message.accepted.includes('gateway') || isLate);
+      if (!mayOvertake) yield `${message.label} is logged before ${label}`;
+    }
+  },
+
+  'command applied twice': ofEachAccount(function* ({ commands }, log) {
+    for (const [first, alike] of groupsOf(commands)) {
+      const applied = tracesOf(first, log).length;
+      if (applied > alike.length) yield `${describe(first)} was sent ${alike.length} times, and applied ${applied}`;
+    }
+  }),
+
+  'command lost': ofEachAccount(function* ({ id, commands }, log, { losses }) {
+    const isOwed = ({ accepted, route, since }) =>
+      accepted.length > 0 && (route === 'gateway' || !lossAfter(losses, id, since));
+    // A withdrawal that comes too late leaves no trace.
+    for (const [first, alike] of groupsOf(commands.filter(({ name }) => name !== 'withdraw'))) {
+      const [owed, applied] = [alike.filter(isOwed).length, tracesOf(first, log).length];
+      if (applied < owed) yield `${describe(first)} was accepted ${owed} times, and applied ${applied}`;
+    }
+  }),
+
+  'sender refused': ofEachAccount(({ refusals }) => new Set(refusals)),
+
+  'stream differs': ofEachAccount(function* ({ seen }, log) {
+    const differs = seen.findIndex((event, index) => !isDeepStrictEqual(event, log[index]));
+    if (differs !== -1) yield `item ${differs + 1} is not event ${differs + 1}`;
+  }),
+
+  /** Every fault passes, long before an agent would give up. */
+  *'turn failed'({ logs }) {
+    for (const [session, log] of logs) {
+      for (const { status, error } of dataOf(log, 'turn.ended')) {
+        if (status === 'failed') yield `${session}: ${error.message}`;
+      }
+    }
+  },
+};
+
+const describe = ({ name, payload }) => `${name} ${JSON.stringify(payload)}`;
+
+/** Commands that the log cannot tell apart can only be counted. */
+function groupsOf(commands: Account['commands']) {
+  const alike = indexBy(commands, describe);
+  return [...new Set(commands.map(describe))].map((key) => [alike(key)[0], alike(key)] as const);
 }

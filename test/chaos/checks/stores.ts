@@ -7,58 +7,83 @@ import { rebuildProjections } from '../../../session/stored-state.js';
 import { brokenGuarantees } from '../../support/invariants.js';
 import type { Cluster } from '../cluster.js';
 import { APP, perdure } from '../command.js';
-import type { Evidence, Violation } from '../evidence.js';
+import { dataOf, type Evidence } from '../evidence.js';
+
+/** What the checks of the stores work on. They add `runs`, the number of workflow runs that were replayed. */
+export interface Stores {
+  cluster: Cluster;
+  evidence: Evidence;
+  /** What the campaign gave up waiting for, if anything. */
+  symptom?: string;
+  runs?: number;
+}
+
+export type StoreCheck = (stores: Stores) => Promise<string[]>;
+
+export const STORE_CHECKS: Record<string, StoreCheck> = {
+  // A summary that was under way as the workers were stopped is idle maintenance, unless the campaign waited for it.
+  'session stuck': async ({ cluster, symptom }) =>
+    symptom ? [symptom, ...(await busySessions(cluster))] : busySessions(cluster, isBusy),
+
+  async 'log unsound'({ cluster, evidence }) {
+    const problems = [];
+    for (const session of evidence.logs.keys()) problems.push(...(await brokenGuarantees(cluster.db, session)));
+    return problems;
+  },
+
+  'replay diverged': checkReplay,
+  'projection differs': checkProjections,
+};
+
+const hasWork = (state) => isBusy(state) || state.context.compaction;
 
 /** The sessions that still have something to do, each with what that is. */
-export async function busySessions({ db }: Cluster): Promise<Violation[]> {
+export async function busySessions({ db }: Cluster, counts = hasWork): Promise<string[]> {
   const rows = await db.selectFrom('perdure.sessions').select(['id', 'state']).execute();
   return rows
-    .filter(({ state }) => isBusy(state) || state.context.compaction)
+    .filter(({ state }) => counts(state))
     .map(({ id, state: { seq, turn, waiting, family, context } }) => {
       const work = { round: turn?.round, waiting, tasks: family.tasks, compaction: context.compaction };
-      return ['session stuck', `${id} at event ${seq}: ${JSON.stringify(work)}`];
+      return `${id} at event ${seq}: ${JSON.stringify(work)}`;
     });
 }
 
-export async function* checkLogs({ db }: Cluster, { logs, refusals }: Evidence): AsyncGenerator<Violation> {
-  for (const { protocol, violations } of refusals) yield ['invalid request', `${protocol}: ${violations.join('; ')}`];
-  for (const session of logs.keys()) {
-    for (const problem of await brokenGuarantees(db, session)) yield ['log unsound', problem];
-  }
-}
-
-/** Runs `perdure replay`, as an operator would. */
-export async function checkReplay({ env, folder }: Cluster, { logs }: Evidence) {
+/** Runs `perdure replay`, as an operator would, with version 1 of the app. */
+async function checkReplay(stores: Stores) {
+  const { env, folder } = stores.cluster;
+  const { logs } = stores.evidence;
   const logFile = join(folder, 'replay.log');
   const { child, exited } = perdure(['replay', '--all', '--json', '--app', APP], { env, logFile });
   const lines = (await text(child.stdout)).split('\n').filter(Boolean);
   const reports = lines.map((line) => JSON.parse(line)).filter(({ session }) => session);
-  const violations: Violation[] = reports.flatMap(({ session, findings }) =>
-    findings.map(({ check, message }) => ['replay diverged', `${session} (${check}): ${message}`]),
-  );
+  stores.runs = reports.reduce((sum, { runs }) => sum + runs, 0);
+
+  const findings = reports.flatMap(({ session, findings }) => findings.map((finding) => ({ session, ...finding })));
+  const ranVersion2 = (session: string) =>
+    dataOf(logs.get(session), 'agent.configured').some(({ instructions }) => instructions.includes('version 2'));
+  const problems = findings
+    .filter(({ session, check }) => check !== 'app' || !ranVersion2(session))
+    .map(({ session, check, message }) => `${session} (${check}): ${message}`);
   const code = await exited;
-  if (violations.length === 0 && (code !== 0 || reports.length !== logs.size)) {
-    violations.push([
-      'replay diverged',
-      `It read ${reports.length} of ${logs.size} sessions, and ended with ${code}. See ${logFile}`,
-    ]);
+  if (reports.length !== logs.size || (code !== 0 && findings.length === 0)) {
+    problems.push(`It read ${reports.length} of ${logs.size} sessions, and ended with ${code}. See ${logFile}`);
   }
-  return { violations, runs: reports.reduce((sum, { runs }) => sum + runs, 0) };
+  return problems;
 }
 
-/** Destroys the live projections, so it comes last. */
-export async function* checkProjections({ db }: Cluster): AsyncGenerator<Violation> {
+/** Replaces the live projections, so nothing else may read the database meanwhile. */
+async function checkProjections({ cluster: { db } }: Stores) {
   const live = await readProjections(db);
   await sql`delete from perdure.messages; delete from perdure.sessions`.execute(db);
   await rebuildProjections(db);
   const rebuilt = await readProjections(db);
-  for (const key of new Set([...live.keys(), ...rebuilt.keys()])) {
+  return [...new Set([...live.keys(), ...rebuilt.keys()])].flatMap((key) => {
     const [before = {}, after = {}] = [live.get(key), rebuilt.get(key)];
     const columns = Object.keys({ ...before, ...after }).filter(
       (name) => !isDeepStrictEqual(before[name], after[name]),
     );
-    if (columns.length > 0) yield ['projection differs', `${key}: ${columns.join(', ')}`];
-  }
+    return columns.length > 0 ? `${key}: ${columns.join(', ')}` : [];
+  });
 }
 
 async function readProjections(db) {
