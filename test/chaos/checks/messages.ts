@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { SessionEvent } from 'perdure/client';
-import { type Check, dataOf, type Evidence, eventsOf, indexBy } from '../evidence.js';
-import { type Account, arrivalsOf, tracesOf } from '../load/account.js';
+import { type Check, dataOf, type Evidence, eventsOf, indexBy, timeOf } from '../evidence.js';
+import { type Account, arrivalsOf, type Command, type Sent, tracesOf } from '../load/account.js';
 import { lossAfter } from '../losses.js';
 
 export type Story = ReturnType<typeof storiesOf>[number];
@@ -51,7 +51,8 @@ export const ofEachAccount = (
 export const MESSAGE_CHECKS: Record<string, Check> = {
   // After a loss, a message with an id is sent again until it shows. One without is owed at most once.
   'message lost': ofEachMessage(
-    ({ message, queued, loss }) => queued.length === 0 && message.accepted.length > 0 && (message.payload.id || !loss),
+    ({ account, log, message: { accepted, payload, since }, queued }, evidence) =>
+      queued.length === 0 && accepted.length > 0 && (payload.id || !mayBeLost(since, account, log, evidence)),
   ),
 
   'message doubled': ofEachMessage(
@@ -86,11 +87,11 @@ export const MESSAGE_CHECKS: Record<string, Check> = {
     }
   }),
 
-  'command lost': ofEachAccount(function* ({ id, commands }, log, { losses }) {
+  'command lost': ofEachAccount(function* (account, log, evidence) {
     const isOwed = ({ accepted, route, since }) =>
-      accepted.length > 0 && (route === 'gateway' || !lossAfter(losses, id, since));
+      accepted.length > 0 && (route === 'gateway' || !mayBeLost(since, account, log, evidence));
     // A withdrawal that comes too late leaves no trace.
-    for (const [first, alike] of groupsOf(commands.filter(({ name }) => name !== 'withdraw'))) {
+    for (const [first, alike] of groupsOf(account.commands.filter(({ name }) => name !== 'withdraw'))) {
       const [owed, applied] = [alike.filter(isOwed).length, tracesOf(first, log).length];
       if (applied < owed) yield `${describe(first)} was accepted ${owed} times, and applied ${applied}`;
     }
@@ -113,10 +114,18 @@ export const MESSAGE_CHECKS: Record<string, Check> = {
   },
 };
 
-const describe = ({ name, payload }) => `${name} ${JSON.stringify(payload)}`;
+const describe = ({ name, payload }: Command) => [name, payload.title ?? payload.by ?? payload.id].join(' ').trim();
+
+/** Signals are saved in order, so a fault cannot have lost one if a later one was saved before it struck. */
+function mayBeLost(since: number, { id, sent }: Account, log: SessionEvent[], { losses }: Evidence): boolean {
+  const loss = lossAfter(losses, id, since);
+  const isSavedBefore = (message: Sent) => arrivalsOf(message, log).some((event) => timeOf(event) < loss.from);
+  const later = sent.filter((message) => message.since > since && !message.accepted.includes('gateway'));
+  return loss !== undefined && !later.some((message) => message.route === 'signal' && isSavedBefore(message));
+}
 
 /** Commands that the log cannot tell apart can only be counted. */
-function groupsOf(commands: Account['commands']) {
+function groupsOf(commands: Command[]) {
   const alike = indexBy(commands, describe);
   return [...new Set(commands.map(describe))].map((key) => [alike(key)[0], alike(key)] as const);
 }

@@ -27,7 +27,7 @@ export interface Sent extends Posted {
 /** Commands have no id, so each is tried once. */
 export interface Command extends Posted {
   name: 'configure' | 'interrupt' | 'clear' | 'close' | 'withdraw';
-  /** `title` and `by` are never used twice, so the log shows which command an event came from. */
+  /** No two signals have the same `title` or `by`, so the log shows which of them an event came from. */
   payload: { title?: string; by?: string; mode?: 'hard' | 'gentle'; id?: string };
 }
 

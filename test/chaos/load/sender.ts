@@ -99,8 +99,12 @@ export class Sender {
       case 'configure':
         // The client would try this one again, and the log could not tell that from a command that was applied twice.
         return this.command('configure', { title: name }, 'signal');
-      case 'interrupt':
-        return this.command('interrupt', { by: name, mode: dice.pick(['hard', 'gentle']) });
+      case 'interrupt': {
+        const route = dice.pick(ROUTES);
+        // The gateway puts in the name of its caller.
+        const by = route === 'gateway' ? account.owner : name;
+        return this.command('interrupt', { by, mode: dice.pick(['hard', 'gentle']) }, route);
+      }
       case 'withdraw': {
         const { payload, route } = await this.send('followup');
         // By the message's own route, which cannot overtake it.
