@@ -7,9 +7,10 @@ export type Relay = Awaited<ReturnType<typeof startRelay>>;
 export async function startRelay(port: number) {
   const sockets = new Set<Socket>();
   let isDown = false;
+  let target = port;
   const server = createServer({ noDelay: true }, (near) => {
     if (isDown) return near.destroy();
-    const far = connect({ port, host: '127.0.0.1', noDelay: true });
+    const far = connect({ port: target, host: '127.0.0.1', noDelay: true });
     for (const [from, to] of [
       [near, far],
       [far, near],
@@ -31,6 +32,11 @@ export async function startRelay(port: number) {
     /** Breaks the open connections and refuses new ones, until `restore`. */
     sever() {
       isDown = true;
+      drop();
+    },
+    /** Leads to another server from now on, as an address does after a failover. */
+    moveTo(next: number) {
+      target = next;
       drop();
     },
     restore() {
