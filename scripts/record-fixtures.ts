@@ -55,7 +55,9 @@ async function saveExports({ client }: Stage, source: ServerSource): Promise<Set
     }
   }
   for (const { id } of await client.sessions({ limit: 1000 })) {
-    console.log(id, await writeArchive(join(folder, `${id}.jsonl.gz`), recordsOf(id)));
+    // Windows could not check out a file with a colon in its name.
+    const file = join(folder, `${id.replace(':', '_')}.jsonl.gz`);
+    console.log(id, await writeArchive(file, recordsOf(id)));
   }
   return runs;
 }

@@ -75,6 +75,7 @@ perdure compact:
 perdure configure:
   properties:
     $1: {title: session, type: string}
+    --agent: {type: string}
     --append-instructions: {type: string}
     --instructions: {type: string}
     --json: {const: true}
@@ -101,6 +102,7 @@ perdure dev:
     --no-worker: {const: true}
     --port: {type: string}
   type: object
+perdure doctor: {properties: {--app: {type: string}, --json: {const: true}}, type: object}
 perdure documents:
   properties:
     --delete: {anyOf: [{items: {type: string}, type: array}, {type: string}]}
@@ -143,6 +145,7 @@ perdure fork:
   properties:
     $1: {title: session, type: string}
     $2: {title: new-session, type: string}
+    --agent: {type: string}
     --exact: {const: true}
     --json: {const: true}
     --message: {type: string}
@@ -207,7 +210,7 @@ perdure log:
     -f: {const: true}
   required: [$1]
   type: object
-perdure migrate: {properties: {--json: {const: true}, --rebuild: {const: true}}, type: object}
+perdure migrate: {properties: {--json: {const: true}, --rebuild: {const: true}, --retie: {const: true}}, type: object}
 perdure pin:
   properties:
     $1: {title: session, type: string}
@@ -255,6 +258,20 @@ perdure replay:
     --turns: {type: string}
     --what-if: {const: true}
     --workflows: {type: string}
+  type: object
+perdure retry:
+  properties:
+    $1: {title: session, type: string}
+    $2: {title: message, type: string}
+    --agent: {type: string}
+    --all: {const: true}
+    --code: {type: string}
+    --dry-run: {const: true}
+    --json: {const: true}
+    --owner: {type: string}
+    --since: {type: string}
+    --until: {type: string}
+    --url: {type: string}
   type: object
 perdure search:
   properties:

@@ -34,6 +34,7 @@ agent.configured:
         required: [description, name, schema]
         type: object
       type: array
+    version: {type: string}
   required: [agent, budget, hash, instructions, model, settings, tools]
   type: object
 approval.decided:
@@ -51,6 +52,7 @@ approval.requested:
     deadline: {type: string}
     input: {additionalProperties: {}, propertyNames: {type: string}, type: object}
     name: {type: string}
+    repeat: {type: number}
     session: {type: string}
   required: [call, input, name]
   type: object
@@ -242,6 +244,8 @@ message.delivered:
       properties: {limit: {type: number}, prompt: {type: string}, threshold: {type: number}}
       required: [limit, prompt, threshold]
       type: object
+    resumes: {type: number}
+    retried: {type: boolean}
     text: {type: string}
   required: [id, mode, text]
   type: object
@@ -279,6 +283,8 @@ message.queued:
         workflowId: {maxLength: 250, minLength: 1, type: string}
       required: [signal, workflowId]
       type: object
+    resumes: {type: number}
+    retried: {type: boolean}
     text: {type: string}
   required: [id, mode, text]
   type: object
@@ -294,6 +300,30 @@ message.repeated:
       type: object
     settled: {type: number}
   required: [id, replyTo]
+  type: object
+message.retried:
+  properties:
+    attachments:
+      items:
+        properties: {bytes: {type: number}, id: {type: string}, mediaType: {type: string}, name: {type: string}}
+        required: [bytes, id, mediaType]
+        type: object
+      type: array
+    child: {type: string}
+    from: {type: string}
+    id: {type: string}
+    metadata: {additionalProperties: {}, propertyNames: {type: string}, type: object}
+    mode: {enum: [background, followup, interrupt, next, steer], type: string}
+    output: {additionalProperties: {}, propertyNames: {type: string}, type: object}
+    pin: {type: boolean}
+    refine:
+      properties: {limit: {type: number}, prompt: {type: string}, threshold: {type: number}}
+      required: [limit, prompt, threshold]
+      type: object
+    resumes: {type: number}
+    retried: {type: boolean}
+    text: {type: string}
+  required: [id, mode, text]
   type: object
 message.settled:
   properties:
@@ -364,7 +394,10 @@ model.failed:
     estimate: {type: number}
     model: {type: string}
     next: {enum: [fallback, repair, retry, shrink, stop], type: string}
+    notBefore: {type: string}
     retryIn: {type: number}
+    ruledOut: {type: boolean}
+    until: {type: string}
   required: [error, estimate, model, next]
   type: object
 model.replied:
@@ -409,6 +442,21 @@ model.replied:
       type: object
   required: [calls, estimate, model, requestHash, stop, text, usage]
   type: object
+model.switched:
+  properties: {fallback: {type: number}, model: {type: string}}
+  required: [fallback, model]
+  type: object
+model.waiting:
+  properties:
+    error:
+      properties: {code: {type: string}, message: {type: string}}
+      required: [code, message]
+      type: object
+    model: {type: string}
+    purpose: {const: summary, type: string}
+    until: {type: string}
+  required: [error, model, until]
+  type: object
 refinement.iterated:
   properties:
     iteration: {type: number}
@@ -420,11 +468,13 @@ refinement.iterated:
 session.closed: {properties: {}, type: object}
 session.configured:
   properties:
+    agent: {type: string}
     instructions:
       additionalProperties: false
       properties: {append: {maxLength: 100000, type: string}, replace: {maxLength: 100000, type: string}}
       type: object
     metadata: {additionalProperties: {}, propertyNames: {type: string}, type: object}
+    metadataVersion: {type: number}
     title: {type: string}
   type: object
 session.created:
@@ -467,12 +517,14 @@ session.created:
       properties: {append: {maxLength: 100000, type: string}, replace: {maxLength: 100000, type: string}}
       type: object
     metadata: {additionalProperties: {}, propertyNames: {type: string}, type: object}
+    metadataVersion: {type: number}
     owner: {type: string}
   required: [metadata, owner]
   type: object
 session.curated: {properties: {refused: {items: {type: string}, type: array}}, required: [refused], type: object}
 session.erased: {properties: {forkOf: {type: string}, owner: {type: string}}, required: [owner], type: object}
-session.opened: {properties: {run: {type: string}}, required: [run], type: object}
+session.moved: {properties: {agent: {type: string}}, required: [agent], type: object}
+session.opened: {properties: {run: {type: string}, stranger: {type: boolean}}, required: [run], type: object}
 session.refused:
   properties:
     error:
@@ -489,9 +541,22 @@ signal.rejected:
       properties: {code: {type: string}, message: {type: string}}
       required: [code, message]
       type: object
+    sender:
+      properties:
+        id: {type: string}
+        replyTo:
+          additionalProperties: false
+          properties:
+            signal: {maxLength: 250, minLength: 1, type: string}
+            workflowId: {maxLength: 250, minLength: 1, type: string}
+          required: [signal, workflowId]
+          type: object
+      required: [id, replyTo]
+      type: object
     signal: {type: string}
   required: [error, signal]
   type: object
+signal.taken: {properties: {signal: {type: string}}, required: [signal], type: object}
 tool.finished:
   properties:
     attachments:

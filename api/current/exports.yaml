@@ -299,6 +299,7 @@ entries:
         calls:
           - returns:
               properties:
+                account: {calls: [{returns: {type: string}, takes: []}], type: function}
                 contextWindow:
                   calls: [{returns: {of: [{anyOf: [{type: number}, {type: undefined}]}], type: Promise}, takes: []}]
                   type: function
@@ -498,6 +499,7 @@ types:
                 takes: [{context: {$ref: SessionContext}}]
             type: function
       fallbacks: {items: {$ref: Model}, readOnly: true, type: array}
+      formerNames: {items: {type: string}, readOnly: true, type: array}
       goals: {type: boolean}
       hooks: {$ref: Hooks}
       inherit: {type: boolean}
@@ -511,6 +513,7 @@ types:
       output: {anyOf: [{$ref: JsonObject}, {of: [{}, {}, {of: [{}, {}], type: $ZodTypeInternals}], type: ZodType}]}
       parallelCalls: {type: number}
       playbooks: {items: {$ref: Skill}, readOnly: true, type: array}
+      retryFor: {$ref: Duration}
       similarity:
         anyOf:
           - calls:
@@ -831,6 +834,83 @@ types:
       cards: {$ref: Cards}
       close: {calls: [{returns: {of: [{type: void}], type: Promise}, takes: []}], type: function}
       documents: {$ref: Documents}
+      failures:
+        calls:
+          - returns:
+              of:
+                - properties:
+                    messages:
+                      items:
+                        properties:
+                          agent: {type: string}
+                          at: {type: string}
+                          error: {$ref: Problem}
+                          id: {type: string}
+                          owner: {type: string}
+                          seq: {type: number}
+                          session: {type: string}
+                        required: [at, error, id, owner, seq, session]
+                        type: object
+                      type: array
+                    next: {type: string}
+                  required: [messages]
+                  type: object
+              type: Promise
+            takes:
+              - filter?:
+                  properties:
+                    agent: {type: string}
+                    code: {type: string}
+                    cursor: {type: string}
+                    limit: {type: number}
+                    owner: {type: string}
+                    session: {type: string}
+                    since: {type: string}
+                    until: {type: string}
+                  type: object
+        type: function
+      retryFailures:
+        calls:
+          - returns:
+              of:
+                - properties:
+                    messages:
+                      items:
+                        properties:
+                          agent: {type: string}
+                          at: {type: string}
+                          error: {$ref: Problem}
+                          id: {type: string}
+                          owner: {type: string}
+                          seq: {type: number}
+                          session: {type: string}
+                        required: [at, error, id, owner, seq, session]
+                        type: object
+                      type: array
+                    next: {type: string}
+                    skipped:
+                      items:
+                        properties: {id: {type: string}, reason: {$ref: Problem}, session: {type: string}}
+                        required: [id, reason, session]
+                        type: object
+                      type: array
+                  required: [messages, skipped]
+                  type: object
+              type: Promise
+            takes:
+              - filter:
+                  properties:
+                    agent: {type: string}
+                    code: {type: string}
+                    cursor: {type: string}
+                    dryRun: {type: boolean}
+                    limit: {type: number}
+                    owner: {type: string}
+                    session: {type: string}
+                    since: {type: string}
+                    until: {type: string}
+                  type: object
+        type: function
       search:
         calls:
           - returns: {of: [{items: {$ref: MessageHit}, type: array}], type: Promise}
@@ -850,7 +930,7 @@ types:
           - returns: {of: [{items: {$ref: SessionSummary}, type: array}], type: Promise}
             takes: [{options?: {$ref: ListOptions}}]
         type: function
-    required: [cards, close, documents, search, session, sessions]
+    required: [cards, close, documents, failures, retryFailures, search, session, sessions]
     type: object
   CompatibleOptions:
     properties:
@@ -866,6 +946,7 @@ types:
     type: object
   ConnectOptions:
     properties:
+      databaseDirectUrl: {type: string}
       databaseUrl: {type: string}
       embedder: {anyOf: [{$ref: Embedder}, {type: string}]}
       owner: {type: string}
@@ -1538,6 +1619,7 @@ types:
           metadata: {$ref: JsonObject}
           mode: {enum: [background, followup, interrupt, next, steer]}
           output: {$ref: JsonObject}
+          owner: {type: string}
           pin: {type: boolean}
           refine:
             properties: {limit: {type: number}, prompt: {type: string}, threshold: {type: number}}
@@ -1668,6 +1750,7 @@ types:
     type: object
   Provider:
     properties:
+      account: {calls: [{returns: {type: string}, takes: []}], type: function}
       contextWindow:
         calls: [{returns: {of: [{anyOf: [{type: number}, {type: undefined}]}], type: Promise}, takes: []}]
         type: function
@@ -1732,6 +1815,7 @@ types:
       - unknown_agent
       - unknown_attachment
       - unsupported_media
+      - wrong_owner
   RenderContext:
     properties:
       cacheKey: {type: string}
@@ -1889,6 +1973,7 @@ types:
             takes:
               - changes:
                   properties:
+                    agent: {type: string}
                     instructions: {properties: {append: {type: string}, replace: {type: string}}, type: object}
                     metadata: {$ref: JsonObject}
                     title: {type: string}
@@ -1965,7 +2050,11 @@ types:
           - returns: {of: [{$ref: Session}], type: Promise}
             takes:
               - options?:
-                  properties: {history: {enum: [exact, summary]}, id: {type: string}, message: {type: string}}
+                  properties:
+                    agent: {type: string}
+                    history: {enum: [exact, summary]}
+                    id: {type: string}
+                    message: {type: string}
                   type: object
         type: function
       goals:
@@ -2015,6 +2104,12 @@ types:
         type: function
       request:
         calls: [{returns: {of: [{$ref: RebuiltRequest}], type: Promise}, takes: [{seq: {type: number}}]}]
+        type: function
+      retry:
+        calls:
+          - returns: {of: [{type: void}], type: Promise}
+            takes:
+              - message: {anyOf: [{properties: {id: {type: string}}, required: [id], type: object}, {type: string}]}
         type: function
       send:
         calls: [{returns: {of: [{type: string}], type: Promise}, takes: [{message: {$ref: MessageInput}}]}]
@@ -2096,6 +2191,7 @@ types:
       - playbooks
       - relatives
       - request
+      - retry
       - send
       - setGoal
       - skills
@@ -2127,6 +2223,7 @@ types:
       forkOf: {type: string}
       id: {type: string}
       metadata: {$ref: JsonObject}
+      outage: {$ref: outage}
       owner: {type: string}
       parent: {type: string}
       pending: {type: number}
@@ -2185,20 +2282,25 @@ types:
       - {$ref: message.imported}
       - {$ref: message.queued}
       - {$ref: message.repeated}
+      - {$ref: message.retried}
       - {$ref: message.settled}
       - {$ref: model.consulted}
       - {$ref: model.failed}
       - {$ref: model.replied}
+      - {$ref: model.switched}
+      - {$ref: model.waiting}
       - {$ref: refinement.iterated}
       - {$ref: session.closed}
       - {$ref: session.configured}
       - {$ref: session.created}
       - {$ref: session.curated}
       - {$ref: session.erased}
+      - {$ref: session.moved}
       - {$ref: session.opened}
       - {$ref: session.refused}
       - {$ref: session.rested}
       - {$ref: signal.rejected}
+      - {$ref: signal.taken}
       - {$ref: tool.finished}
       - {$ref: tool.started}
       - {$ref: turn.ended}
@@ -2212,6 +2314,7 @@ types:
       forkOf: {type: string}
       id: {type: string}
       metadata: {$ref: JsonObject}
+      outage: {$ref: outage}
       owner: {type: string}
       parent: {type: string}
       pending: {type: number}
@@ -2319,10 +2422,13 @@ types:
       - {$ref: message.imported}
       - {$ref: message.queued}
       - {$ref: message.repeated}
+      - {$ref: message.retried}
       - {$ref: message.settled}
       - {$ref: model.consulted}
       - {$ref: model.failed}
       - {$ref: model.replied}
+      - {$ref: model.switched}
+      - {$ref: model.waiting}
       - {$ref: progress_2}
       - {$ref: refinement.iterated}
       - {$ref: reset}
@@ -2331,10 +2437,12 @@ types:
       - {$ref: session.created}
       - {$ref: session.curated}
       - {$ref: session.erased}
+      - {$ref: session.moved}
       - {$ref: session.opened}
       - {$ref: session.refused}
       - {$ref: session.rested}
       - {$ref: signal.rejected}
+      - {$ref: signal.taken}
       - {$ref: tool.finished}
       - {$ref: tool.started}
       - {$ref: turn.ended}
@@ -2694,6 +2802,7 @@ types:
               required: [description, name, schema]
               type: object
             type: array
+          version: {type: string}
         required: [agent, budget, hash, instructions, model, settings, tools]
         type: object
       seq: {$ref: Seq}
@@ -2702,6 +2811,7 @@ types:
     type: object
   anthropic:
     properties:
+      account: {calls: [{returns: {type: string}, takes: []}], type: function}
       contextWindow:
         calls: [{returns: {of: [{anyOf: [{type: number}, {type: undefined}]}], type: Promise}, takes: []}]
         type: function
@@ -2716,7 +2826,7 @@ types:
           - returns: {of: [{}], type: Promise}
             takes: [{request: {$ref: ModelRequest}}, {context: {$ref: RenderContext}}]
         type: function
-    required: [contextWindow, generate, id, render]
+    required: [account, contextWindow, generate, id, render]
     type: object
   approval.decided:
     properties:
@@ -2748,6 +2858,7 @@ types:
       deadline: {type: string}
       input: {$ref: JsonObject}
       name: {type: string}
+      repeat: {type: number}
       session: {type: string}
     required: [call, input, name]
     type: object
@@ -2992,6 +3103,22 @@ types:
       message: {type: string}
       rating: {enum: [down, up]}
     required: [message, rating]
+    type: object
+  data_4:
+    properties:
+      attachments: {items: {$ref: attachments}, type: array}
+      child: {type: string}
+      from: {type: string}
+      id: {type: string}
+      metadata: {$ref: JsonObject}
+      mode: {enum: [background, followup, interrupt, next, steer]}
+      output: {$ref: JsonObject}
+      pin: {type: boolean}
+      refine: {$ref: refine}
+      resumes: {type: number}
+      retried: {type: boolean}
+      text: {type: string}
+    required: [id, mode, text]
     type: object
   delete:
     properties:
@@ -3274,24 +3401,7 @@ types:
     required: [at, data, seq, type]
     type: object
   message.delivered:
-    properties:
-      at: {type: string}
-      data:
-        properties:
-          attachments: {items: {$ref: attachments}, type: array}
-          child: {type: string}
-          from: {type: string}
-          id: {type: string}
-          metadata: {$ref: JsonObject}
-          mode: {enum: [background, followup, interrupt, next, steer]}
-          output: {$ref: JsonObject}
-          pin: {type: boolean}
-          refine: {$ref: refine}
-          text: {type: string}
-        required: [id, mode, text]
-        type: object
-      seq: {$ref: Seq}
-      type: {const: message.delivered}
+    properties: {at: {type: string}, data: {$ref: data_4}, seq: {$ref: Seq}, type: {const: message.delivered}}
     required: [at, data, seq, type]
     type: object
   message.imported:
@@ -3320,6 +3430,8 @@ types:
           pin: {type: boolean}
           refine: {$ref: refine}
           replyTo: {$ref: replyTo}
+          resumes: {type: number}
+          retried: {type: boolean}
           text: {type: string}
         required: [id, mode, text]
         type: object
@@ -3336,6 +3448,10 @@ types:
         type: object
       seq: {$ref: Seq}
       type: {const: message.repeated}
+    required: [at, data, seq, type]
+    type: object
+  message.retried:
+    properties: {at: {type: string}, data: {$ref: data_4}, seq: {$ref: Seq}, type: {const: message.retried}}
     required: [at, data, seq, type]
     type: object
   message.settled:
@@ -3378,7 +3494,10 @@ types:
           estimate: {type: number}
           model: {type: string}
           next: {enum: [fallback, repair, retry, shrink, stop]}
+          notBefore: {type: string}
           retryIn: {type: number}
+          ruledOut: {type: boolean}
+          until: {type: string}
         required: [error, estimate, model, next]
         type: object
       seq: {$ref: Seq}
@@ -3411,6 +3530,32 @@ types:
       seq: {$ref: Seq}
       type: {const: model.replied}
     required: [at, data, seq, type]
+    type: object
+  model.switched:
+    properties:
+      at: {type: string}
+      data:
+        properties: {fallback: {type: number}, model: {type: string}}
+        required: [fallback, model]
+        type: object
+      seq: {$ref: Seq}
+      type: {const: model.switched}
+    required: [at, data, seq, type]
+    type: object
+  model.waiting:
+    properties:
+      at: {type: string}
+      data:
+        properties: {error: {$ref: Problem}, model: {type: string}, purpose: {const: summary}, until: {type: string}}
+        required: [error, model, until]
+        type: object
+      seq: {$ref: Seq}
+      type: {const: model.waiting}
+    required: [at, data, seq, type]
+    type: object
+  outage:
+    properties: {error: {$ref: Problem}, model: {type: string}, since: {type: string}, until: {type: string}}
+    required: [error, model, since, until]
     type: object
   paragraph:
     properties:
@@ -3500,8 +3645,10 @@ types:
       at: {type: string}
       data:
         properties:
+          agent: {type: string}
           instructions: {properties: {append: {type: string}, replace: {type: string}}, type: object}
           metadata: {$ref: JsonObject}
+          metadataVersion: {type: number}
           title: {type: string}
         type: object
       seq: {$ref: Seq}
@@ -3548,6 +3695,7 @@ types:
             type: object
           instructions: {properties: {append: {type: string}, replace: {type: string}}, type: object}
           metadata: {$ref: JsonObject}
+          metadataVersion: {type: number}
           owner: {type: string}
         required: [metadata, owner]
         type: object
@@ -3571,10 +3719,18 @@ types:
       type: {const: session.erased}
     required: [at, data, seq, type]
     type: object
+  session.moved:
+    properties:
+      at: {type: string}
+      data: {properties: {agent: {type: string}}, required: [agent], type: object}
+      seq: {$ref: Seq}
+      type: {const: session.moved}
+    required: [at, data, seq, type]
+    type: object
   session.opened:
     properties:
       at: {type: string}
-      data: {properties: {run: {type: string}}, required: [run], type: object}
+      data: {properties: {run: {type: string}, stranger: {type: boolean}}, required: [run], type: object}
       seq: {$ref: Seq}
       type: {const: session.opened}
     required: [at, data, seq, type]
@@ -3608,11 +3764,25 @@ types:
     properties:
       at: {type: string}
       data:
-        properties: {error: {$ref: Problem}, signal: {type: string}}
+        properties:
+          error: {$ref: Problem}
+          sender:
+            properties: {id: {type: string}, replyTo: {$ref: replyTo}}
+            required: [id, replyTo]
+            type: object
+          signal: {type: string}
         required: [error, signal]
         type: object
       seq: {$ref: Seq}
       type: {const: signal.rejected}
+    required: [at, data, seq, type]
+    type: object
+  signal.taken:
+    properties:
+      at: {type: string}
+      data: {properties: {signal: {type: string}}, required: [signal], type: object}
+      seq: {$ref: Seq}
+      type: {const: signal.taken}
     required: [at, data, seq, type]
     type: object
   strong:

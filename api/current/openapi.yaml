@@ -133,6 +133,7 @@ components:
                     required: [description, name, schema]
                     type: object
                   type: array
+                version: {type: string}
               required: [agent, budget, hash, instructions, model, settings, tools]
               type: object
             seq: {type: integer}
@@ -181,11 +182,36 @@ components:
                   properties: {append: {maxLength: 100000, type: string}, replace: {maxLength: 100000, type: string}}
                   type: object
                 metadata: {additionalProperties: {}, type: object}
+                metadataVersion: {type: number}
                 owner: {type: string}
               required: [metadata, owner]
               type: object
             seq: {type: integer}
             type: {enum: [session.created], type: string}
+          required: [at, data, seq, type]
+          type: object
+        - properties:
+            at: {format: date-time, type: string}
+            data:
+              properties:
+                agent: {type: string}
+                instructions:
+                  additionalProperties: false
+                  properties: {append: {maxLength: 100000, type: string}, replace: {maxLength: 100000, type: string}}
+                  type: object
+                metadata: {additionalProperties: {}, type: object}
+                metadataVersion: {type: number}
+                title: {type: string}
+              type: object
+            seq: {type: integer}
+            type: {enum: [session.configured], type: string}
+          required: [at, data, seq, type]
+          type: object
+        - properties:
+            at: {format: date-time, type: string}
+            data: {properties: {agent: {type: string}}, required: [agent], type: object}
+            seq: {type: integer}
+            type: {enum: [session.moved], type: string}
           required: [at, data, seq, type]
           type: object
         - properties:
@@ -281,6 +307,8 @@ components:
                     workflowId: {maxLength: 250, minLength: 1, type: string}
                   required: [signal, workflowId]
                   type: object
+                resumes: {type: number}
+                retried: {type: boolean}
                 text: {type: string}
               required: [id, mode, text]
               type: object
@@ -309,11 +337,43 @@ components:
                   properties: {limit: {type: number}, prompt: {type: string}, threshold: {type: number}}
                   required: [limit, prompt, threshold]
                   type: object
+                resumes: {type: number}
+                retried: {type: boolean}
                 text: {type: string}
               required: [id, mode, text]
               type: object
             seq: {type: integer}
             type: {enum: [message.delivered], type: string}
+          required: [at, data, seq, type]
+          type: object
+        - properties:
+            at: {format: date-time, type: string}
+            data:
+              properties:
+                attachments:
+                  items:
+                    properties: {bytes: {type: number}, id: {type: string}, mediaType: {type: string}, name: {type: string}}
+                    required: [bytes, id, mediaType]
+                    type: object
+                  type: array
+                child: {type: string}
+                from: {type: string}
+                id: {type: string}
+                metadata: {additionalProperties: {}, type: object}
+                mode: {enum: [background, followup, interrupt, next, steer], type: string}
+                output: {additionalProperties: {}, type: object}
+                pin: {type: boolean}
+                refine:
+                  properties: {limit: {type: number}, prompt: {type: string}, threshold: {type: number}}
+                  required: [limit, prompt, threshold]
+                  type: object
+                resumes: {type: number}
+                retried: {type: boolean}
+                text: {type: string}
+              required: [id, mode, text]
+              type: object
+            seq: {type: integer}
+            type: {enum: [message.retried], type: string}
           required: [at, data, seq, type]
           type: object
         - properties:
@@ -400,6 +460,7 @@ components:
                 deadline: {type: string}
                 input: {additionalProperties: {}, type: object}
                 name: {type: string}
+                repeat: {type: number}
                 session: {type: string}
               required: [call, input, name]
               type: object
@@ -558,7 +619,10 @@ components:
                 estimate: {type: number}
                 model: {type: string}
                 next: {enum: [fallback, repair, retry, shrink, stop], type: string}
+                notBefore: {type: string}
                 retryIn: {type: number}
+                ruledOut: {type: boolean}
+                until: {type: string}
               required: [error, estimate, model, next]
               type: object
             seq: {type: integer}
@@ -605,6 +669,23 @@ components:
                   properties: {code: {type: string}, message: {type: string}}
                   required: [code, message]
                   type: object
+                model: {type: string}
+                purpose: {enum: [summary], type: string}
+                until: {type: string}
+              required: [error, model, until]
+              type: object
+            seq: {type: integer}
+            type: {enum: [model.waiting], type: string}
+          required: [at, data, seq, type]
+          type: object
+        - properties:
+            at: {format: date-time, type: string}
+            data:
+              properties:
+                error:
+                  properties: {code: {type: string}, message: {type: string}}
+                  required: [code, message]
+                  type: object
                 owner: {type: string}
               required: [error, owner]
               type: object
@@ -619,6 +700,18 @@ components:
                 error:
                   properties: {code: {type: string}, message: {type: string}}
                   required: [code, message]
+                  type: object
+                sender:
+                  properties:
+                    id: {type: string}
+                    replyTo:
+                      additionalProperties: false
+                      properties:
+                        signal: {maxLength: 250, minLength: 1, type: string}
+                        workflowId: {maxLength: 250, minLength: 1, type: string}
+                      required: [signal, workflowId]
+                      type: object
+                  required: [id, replyTo]
                   type: object
                 signal: {type: string}
               required: [error, signal]
@@ -678,6 +771,16 @@ components:
               type: object
             seq: {type: integer}
             type: {enum: [context.compacted], type: string}
+          required: [at, data, seq, type]
+          type: object
+        - properties:
+            at: {format: date-time, type: string}
+            data:
+              properties: {fallback: {type: number}, model: {type: string}}
+              required: [fallback, model]
+              type: object
+            seq: {type: integer}
+            type: {enum: [model.switched], type: string}
           required: [at, data, seq, type]
           type: object
         - properties:
@@ -747,21 +850,6 @@ components:
             at: {format: date-time, type: string}
             data:
               properties:
-                instructions:
-                  additionalProperties: false
-                  properties: {append: {maxLength: 100000, type: string}, replace: {maxLength: 100000, type: string}}
-                  type: object
-                metadata: {additionalProperties: {}, type: object}
-                title: {type: string}
-              type: object
-            seq: {type: integer}
-            type: {enum: [session.configured], type: string}
-          required: [at, data, seq, type]
-          type: object
-        - properties:
-            at: {format: date-time, type: string}
-            data:
-              properties:
                 iteration: {type: number}
                 next: {enum: [again, converged, limit], type: string}
                 reply: {type: number}
@@ -824,7 +912,7 @@ components:
           type: object
         - properties:
             at: {format: date-time, type: string}
-            data: {properties: {run: {type: string}}, required: [run], type: object}
+            data: {properties: {run: {type: string}, stranger: {type: boolean}}, required: [run], type: object}
             seq: {type: integer}
             type: {enum: [session.opened], type: string}
           required: [at, data, seq, type]
@@ -839,6 +927,13 @@ components:
               type: object
             seq: {type: integer}
             type: {enum: [child.updated], type: string}
+          required: [at, data, seq, type]
+          type: object
+        - properties:
+            at: {format: date-time, type: string}
+            data: {properties: {signal: {type: string}}, required: [signal], type: object}
+            seq: {type: integer}
+            type: {enum: [signal.taken], type: string}
           required: [at, data, seq, type]
           type: object
         - properties:
@@ -870,6 +965,20 @@ components:
           required: [at, data, seq, type]
           type: object
       description: Later releases add types. Ignore those that you do not know.
+    FailedMessage:
+      properties:
+        agent: {type: string}
+        at: {format: date-time, type: string}
+        error:
+          properties: {code: {type: string}, message: {type: string}}
+          required: [code, message]
+          type: object
+        id: {type: string}
+        owner: {type: string}
+        seq: {type: integer}
+        session: {type: string}
+      required: [at, error, id, owner, seq, session]
+      type: object
     Outcome:
       properties:
         citations:
@@ -918,6 +1027,17 @@ components:
         forkOf: {type: string}
         id: {type: string}
         metadata: {additionalProperties: {}, type: object}
+        outage:
+          properties:
+            error:
+              properties: {code: {type: string}, message: {type: string}}
+              required: [code, message]
+              type: object
+            model: {type: string}
+            since: {type: string}
+            until: {type: string}
+          required: [error, model, since, until]
+          type: object
         owner: {type: string}
         parent: {type: string}
         pending: {type: integer}
@@ -964,6 +1084,27 @@ paths:
           content: {application/problem+json: {schema: {$ref: '#/components/schemas/Problem'}}}
           description: One does not
       summary: Check that Postgres and Temporal answer
+  /livez:
+    get:
+      operationId: liveness
+      responses:
+        '200':
+          content:
+            application/json: {schema: {properties: {status: {enum: [ok], type: string}}, required: [status], type: object}}
+          description: It does
+      summary: Check that the process runs, whatever the state of its servers
+  /readyz:
+    get:
+      operationId: readiness
+      responses:
+        '200':
+          content:
+            application/json: {schema: {properties: {status: {enum: [ok], type: string}}, required: [status], type: object}}
+          description: Ready
+        '503':
+          content: {application/problem+json: {schema: {$ref: '#/components/schemas/Problem'}}}
+          description: Not ready
+      summary: Check that Postgres and Temporal answer, and that the gateway is not stopping
   /v1/ag-ui:
     post:
       operationId: agUi
@@ -1016,7 +1157,7 @@ paths:
                     type: object
                   type: array
                 runId: {type: string}
-                threadId: {pattern: '^[A-Za-z0-9._@-]{1,128}$', type: string}
+                threadId: {pattern: '^([A-Za-z0-9._@%-]{1,128}:)?[A-Za-z0-9._@-]{1,128}$', type: string}
               required: [messages, runId, threadId]
               type: object
         required: true
@@ -1237,6 +1378,86 @@ paths:
           description: What was wrong
       security: [{token: []}]
       summary: Search your documents for passages, best first
+  /v1/failures:
+    get:
+      operationId: failures
+      parameters:
+        - {in: query, name: agent, required: false, schema: {pattern: '^[^\0]{1,200}$', type: string}}
+        - {in: query, name: code, required: false, schema: {pattern: '^[^\0]{1,200}$', type: string}}
+        - {in: query, name: cursor, required: false, schema: {type: string}}
+        - {in: query, name: limit, required: false, schema: {maximum: 1000, minimum: 1, type: integer}}
+        - in: query
+          name: owner
+          required: false
+          schema: {pattern: '^[^\p{Cc}\p{Cs}]{1,128}$/u', type: string}
+        - in: query
+          name: session
+          required: false
+          schema: {pattern: '^([A-Za-z0-9._@%-]{1,128}:)?[A-Za-z0-9._@-]{1,128}(~[A-Za-z0-9_-]{1,59}){0,8}$', type: string}
+        - {in: query, name: since, required: false, schema: {format: date-time, type: string}}
+        - {in: query, name: until, required: false, schema: {format: date-time, type: string}}
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                properties: {messages: {items: {$ref: '#/components/schemas/FailedMessage'}, type: array}, next: {type: string}}
+                required: [messages]
+                type: object
+          description: List the messages whose latest outcome is `failed`, oldest first
+        default:
+          content: {application/problem+json: {schema: {$ref: '#/components/schemas/Problem'}}}
+          description: What was wrong
+      security: [{token: []}]
+      summary: List the messages whose latest outcome is `failed`, oldest first
+  /v1/failures/retry:
+    post:
+      operationId: retryFailures
+      requestBody:
+        content:
+          application/json:
+            schema:
+              additionalProperties: false
+              properties:
+                agent: {pattern: '^[^\0]{1,200}$', type: string}
+                code: {pattern: '^[^\0]{1,200}$', type: string}
+                cursor: {type: string}
+                dryRun: {type: boolean}
+                limit: {maximum: 1000, minimum: 1, type: integer}
+                owner: {pattern: '^[^\p{Cc}\p{Cs}]{1,128}$/u', type: string}
+                session: {pattern: '^([A-Za-z0-9._@%-]{1,128}:)?[A-Za-z0-9._@-]{1,128}(~[A-Za-z0-9_-]{1,59}){0,8}$', type: string}
+                since: {format: date-time, type: string}
+                until: {format: date-time, type: string}
+              type: object
+        required: false
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                properties:
+                  messages: {items: {$ref: '#/components/schemas/FailedMessage'}, type: array}
+                  next: {type: string}
+                  skipped:
+                    items:
+                      properties:
+                        id: {type: string}
+                        reason:
+                          properties: {code: {type: string}, message: {type: string}}
+                          required: [code, message]
+                          type: object
+                        session: {type: string}
+                      required: [id, reason, session]
+                      type: object
+                    type: array
+                required: [messages, skipped]
+                type: object
+          description: Run a page of failed messages again, or with `dryRun` only name them
+        default:
+          content: {application/problem+json: {schema: {$ref: '#/components/schemas/Problem'}}}
+          description: What was wrong
+      security: [{token: []}]
+      summary: Run a page of failed messages again, or with `dryRun` only name them
   /v1/me:
     get:
       operationId: me
@@ -1520,7 +1741,7 @@ paths:
         - in: query
           name: before
           required: false
-          schema: {pattern: '^[A-Za-z0-9._@-]{1,128}(~[A-Za-z0-9_-]{1,59}){0,8}$', type: string}
+          schema: {pattern: '^([A-Za-z0-9._@%-]{1,128}:)?[A-Za-z0-9._@-]{1,128}(~[A-Za-z0-9_-]{1,59}){0,8}$', type: string}
         - {in: query, name: children, required: false, schema: {type: boolean}}
         - {in: query, name: limit, required: false, schema: {minimum: 1, type: integer}}
       responses:
@@ -1571,6 +1792,7 @@ paths:
                         deadline: {type: string}
                         input: {additionalProperties: {}, type: object}
                         name: {type: string}
+                        repeat: {type: number}
                         session: {type: string}
                       required: [call, input, name]
                       type: object
@@ -1583,6 +1805,17 @@ paths:
                   forkOf: {type: string}
                   id: {type: string}
                   metadata: {additionalProperties: {}, type: object}
+                  outage:
+                    properties:
+                      error:
+                        properties: {code: {type: string}, message: {type: string}}
+                        required: [code, message]
+                        type: object
+                      model: {type: string}
+                      since: {type: string}
+                      until: {type: string}
+                    required: [error, model, since, until]
+                    type: object
                   owner: {type: string}
                   parent: {type: string}
                   pending: {type: integer}
@@ -1644,17 +1877,18 @@ paths:
           application/json:
             schema:
               additionalProperties: false
-              properties: {title: {maxLength: 200, type: string}}
-              required: [title]
+              properties: {agent: {maxLength: 128, minLength: 1, type: string}, title: {maxLength: 200, type: string}}
               type: object
         required: true
       responses:
-        '202': {content: {application/json: {schema: {properties: {}, type: object}}}, description: Set the title}
+        '202':
+          content: {application/json: {schema: {properties: {}, type: object}}}
+          description: Set the title, or move the session to another agent
         default:
           content: {application/problem+json: {schema: {$ref: '#/components/schemas/Problem'}}}
           description: What was wrong
       security: [{token: []}]
-      summary: Set the title
+      summary: Set the title, or move the session to another agent
   /v1/sessions/{id}/approvals:
     post:
       operationId: approval
@@ -1840,8 +2074,9 @@ paths:
             schema:
               additionalProperties: false
               properties:
+                agent: {maxLength: 128, minLength: 1, type: string}
                 history: {enum: [exact, summary], type: string}
-                id: {pattern: '^[A-Za-z0-9._@-]{1,128}$', type: string}
+                id: {pattern: '^([A-Za-z0-9._@%-]{1,128}:)?[A-Za-z0-9._@-]{1,128}$', type: string}
                 message: {pattern: '^[A-Za-z0-9._@-]{1,128}$', type: string}
               type: object
         required: false
@@ -2138,6 +2373,28 @@ paths:
           description: What was wrong
       security: [{token: []}]
       summary: Rebuild the request behind the `model.replied` event at `seq`
+  /v1/sessions/{id}/retry:
+    post:
+      operationId: retry
+      parameters: [{in: path, name: id, required: true, schema: {type: string}}]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              additionalProperties: false
+              properties: {id: {pattern: '^[A-Za-z0-9._@-]{1,128}(~reply)?$', type: string}}
+              required: [id]
+              type: object
+        required: true
+      responses:
+        '202':
+          content: {application/json: {schema: {properties: {}, type: object}}}
+          description: Run a failed message again, from where the log stands
+        default:
+          content: {application/problem+json: {schema: {$ref: '#/components/schemas/Problem'}}}
+          description: What was wrong
+      security: [{token: []}]
+      summary: Run a failed message again, from where the log stands
   /v1/sessions/{id}/skills:
     get:
       operationId: skills

@@ -13,6 +13,7 @@ compact: {additionalProperties: false, properties: {}, type: object}
 configure:
   additionalProperties: false
   properties:
+    agent: {maxLength: 128, minLength: 1, type: string}
     instructions:
       additionalProperties: false
       properties: {append: {maxLength: 100000, type: string}, replace: {maxLength: 100000, type: string}}
@@ -54,6 +55,7 @@ message:
     metadata: {additionalProperties: {}, propertyNames: {type: string}, type: object}
     mode: {enum: [background, followup, interrupt, next, steer], type: string}
     output: {additionalProperties: {}, propertyNames: {type: string}, type: object}
+    owner: {pattern: '^[^\p{Cc}\p{Cs}]{1,128}$', type: string}
     pin: {type: boolean}
     refine:
       additionalProperties: false
@@ -84,6 +86,11 @@ playbook:
     mode: {enum: [auto, off, on], type: string}
     name: {pattern: '^[^\p{Cc}\p{Cs}]{1,64}$', type: string}
   required: [mode, name]
+  type: object
+retry:
+  additionalProperties: false
+  properties: {id: {pattern: '^[A-Za-z0-9._@-]{1,128}(~reply)?$', type: string}}
+  required: [id]
   type: object
 skill:
   additionalProperties: false
