@@ -239,6 +239,8 @@ export const CORE_EVENTS = {
   'approval.decided': z.object({
     call: z.string(),
     approve: z.boolean(),
+    /** That of the request which it answers, with 0 for the first. */
+    repeat: z.number().optional(),
     reason: z.string().optional(),
     by: z.string().optional(),
     session: z.string().optional(),

@@ -124,6 +124,8 @@ export interface OpenCall {
   attempts: number;
   hold?: 'approval' | 'child';
   deadline?: string;
+  /** How often its approval has been asked for again. */
+  repeat?: number;
   approval?: { by?: string };
 }
 

@@ -48,7 +48,13 @@ export const CORE_SIGNALS = {
   }),
   approval: defineSignal({
     description: 'Decide a held call: { call, approve, reason?, by? }',
-    payload: z.strictObject({ call: id, approve: z.boolean(), reason: note.optional(), by: note.optional() }),
+    payload: z.strictObject({
+      call: id,
+      approve: z.boolean(),
+      repeat: z.int().min(0).optional(),
+      reason: note.optional(),
+      by: note.optional(),
+    }),
     route: 'POST /v1/sessions/{id}/approvals',
     summary: 'Decide a call that is held, here or in a sub-agent',
     perform: decide,

@@ -114,7 +114,7 @@ export class Chat {
   async decide(approve: boolean, reason?: string): Promise<void> {
     const [first] = this.state.live.view.approvals;
     if (!first) throw new Error('No call waits for approval.');
-    await this.session.decide({ call: first.call, approve, reason });
+    await this.session.decide({ call: first.call, repeat: first.repeat ?? 0, approve, reason });
   }
 
   private restore(text: string): void {

@@ -28,7 +28,7 @@ async function decide(session: Session, id: string | undefined, options: Decisio
     const calls = approvals.map(({ call, name }) => `${call} (${name})`).join(', ');
     throw new Error(`Several calls wait for approval. Name one of: ${calls}.`);
   }
-  const { call, name, input } = held;
-  await session.decide({ call, approve, reason, by });
+  const { call, name, input, repeat = 0 } = held;
+  await session.decide({ call, repeat, approve, reason, by });
   printResult(options, { call, approve }, `${approve ? 'Approved' : 'Refused'} ${name} ${JSON.stringify(input)}`);
 }

@@ -52,10 +52,10 @@ export class Conversation {
     }
   }
 
-  async decide({ call }: Approval, approve: boolean, reason?: string): Promise<void> {
+  async decide({ call, repeat = 0 }: Approval, approve: boolean, reason?: string): Promise<void> {
     // The turn may be one that began before this chat did, and its end is still worth waiting for.
     this.unsettled.add(TURN);
-    await this.session.decide({ call, approve, reason });
+    await this.session.decide({ call, repeat, approve, reason });
     this.held.delete(call);
   }
 

@@ -63,7 +63,7 @@ function foldRound(turn: Turn, { type, data }: SessionEvent): void {
       update(data.call, { attempts: data.attempt });
       break;
     case 'approval.requested':
-      update(data.call, { hold: 'approval', deadline: data.deadline });
+      update(data.call, { hold: 'approval', deadline: data.deadline, repeat: data.repeat });
       break;
     case 'approval.decided':
       update(data.call, { hold: undefined, deadline: undefined, approval: data.approve ? { by: data.by } : undefined });

@@ -25,8 +25,13 @@ export async function decide(journal: Journal, decision: EventData<'approval.dec
 
 function decideOwn(journal: Journal, decision: EventData<'approval.decided'>): boolean {
   const { call, approve, reason, by } = decision;
-  const { hold, deadline } = openCall(journal, call) ?? {};
+  const { hold, deadline, repeat = 0 } = openCall(journal, call) ?? {};
   if (hold !== 'approval') return false;
+  if ((decision.repeat ?? repeat) !== repeat)
+    throw new Refusal(
+      'conflict',
+      `The arguments of call "${call}" have changed since that request. Read the new one, and decide again.`,
+    );
   if (deadline && Date.parse(deadline) <= Date.now())
     throw new Refusal('conflict', `Call "${call}" expired at ${deadline}.`);
   journal.append('approval.decided', decision, decisionKey(call));

@@ -115,6 +115,8 @@ describe('what runs is what was approved', () => {
       await approve();
       const again = await h.event(session, 'approval.requested', { repeat: 1 });
       expect(again.input).toEqual({ sum: '5000' });
+      const late = session.decide({ call: again.call, approve: true, repeat: 0 });
+      await expect(late).rejects.toMatchObject({ code: 'conflict' });
       expect((await session.describe()).approvals).toEqual([again]);
       expect(ran).toEqual([]);
       await approve();

@@ -81,9 +81,10 @@ function windowOf(view: View, mode: ViewMode, from = view.seq): { rows: Row[]; h
 }
 
 function ApprovalCard({ approval, actions }: { approval: Approval; actions: Actions }): ReactNode {
-  const { call, name, input, session, deadline } = approval;
+  const { call, name, input, session, deadline, repeat = 0 } = approval;
   const [reason, setReason] = useState('');
-  const decide = (approve: boolean): void => actions.decide({ call, approve, reason: reason.trim() || undefined });
+  const decide = (approve: boolean): void =>
+    actions.decide({ call, repeat, approve, reason: reason.trim() || undefined });
   return (
     <section className="row approval" aria-label={`Approval of ${name}`}>
       <p aria-live="polite">
