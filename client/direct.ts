@@ -59,7 +59,8 @@ export class DirectTransport implements Transport {
     const run = async (granted: Rights[keyof Rights]): Promise<unknown> =>
       operation.run({ ...services, ...granted }, { params, query, body, file, files });
     const session = params?.id as string;
-    const named = this.namedOwner(request.owner, fieldsOf(body).owner);
+    // Outside a session, an `owner` in the body is a filter and no claim.
+    const named = this.namedOwner(request.owner, operation.right === 'own' ? undefined : fieldsOf(body).owner);
 
     switch (operation.right) {
       case 'own':
