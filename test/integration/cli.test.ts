@@ -21,7 +21,7 @@ const app = defineApp({ agents: [shop, clerk] });
 
 const h = useHarness(app);
 const folder = useFolder();
-const COMMANDS = 'approvals context control erase fork log migrate retry send sessions transcripts'.split(' ');
+const COMMANDS = 'approvals context control copies erase log migrate retry send sessions'.split(' ');
 let gateway;
 
 beforeAll(async () => {
