@@ -171,7 +171,7 @@ async function openRuntime(options: WorkerOptions): Promise<Runtime> {
     version,
     db,
     toolDb: openPool(),
-    // A call that holds a connection needs another to log its start, so built-in ones leave half of the pool free.
+    // Built-in calls share the log's pool, and leave half of it free.
     toolSlots: { app: slots(connections), builtIn: slots(Math.floor(connections / 2)) },
     claims: new Claims(db, lease, patience),
     patience,

@@ -7,7 +7,7 @@ import { deadlineOf, pollingWait, spreadAfter, timeUntil } from './waits.js';
  * Waits out passing faults in place, for a model call inside work that cannot be run again, such as a tool's.
  * It gives up with the model's own error when the next try would come after `limit` milliseconds, or after `retryFor`.
  */
-export async function patiently<T>(
+export async function waitOutOutage<T>(
   call: () => Promise<T>,
   { agent, limit, signal }: { agent: Agent | undefined; limit: number; signal: AbortSignal },
 ): Promise<T> {

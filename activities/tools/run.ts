@@ -12,7 +12,7 @@ import { NOTICE_TEXT } from '../../store/notices.js';
 import { bounded, LONGEST_TIMER_MS } from '../../timing/deadline.js';
 import type { Attempt } from '../attempt.js';
 import { consult } from '../models.js';
-import { patiently } from '../outages/patience.js';
+import { waitOutOutage } from '../outages/patience.js';
 import { isBuiltIn } from './catalogue.js';
 import { type Cleared, recordResult, resultOf } from './result.js';
 
@@ -27,7 +27,8 @@ class Superseded extends Error {}
 
 /**
  * The tool's writes and its result commit together. If the call has been answered meanwhile, both are rolled back.
- * `begin` logs the start once there is a connection, so that waiting for one uses up none of the call's starts.
+ * `begin` logs the start once a connection is free, so that waiting for one uses up none of the call's starts. It
+ * comes before the transaction, since calls that each hold a connection and need another can exhaust a pooler.
  */
 export async function runTransactional(
   attempt: Attempt,
@@ -38,7 +39,6 @@ export async function runTransactional(
   const [pool, inSlot] = isBuiltIn(cleared.tool) ? [db, toolSlots.builtIn] : [toolDb, toolSlots.app];
   const run = async (tx: Database): Promise<SessionState> => {
     await allowIdling(tx, timeoutOf(cleared.tool));
-    if (!(await begin())) throw new Superseded();
     const gate = new Gate();
     const output = await invoke(attempt, cleared, tx.withPlugin(gate)).finally(() => gate.close());
     const result = output === HELD ? undefined : await resultOf(attempt, cleared, 'ok', output);
@@ -49,7 +49,10 @@ export async function runTransactional(
     });
   };
   try {
-    attempt.state = await inSlot(() => pool.transaction().execute(run));
+    attempt.state = await inSlot(async () => {
+      if (!(await begin())) throw new Superseded();
+      return pool.transaction().execute(run);
+    });
   } catch (error) {
     if (!(error instanceof Superseded)) throw error;
     await attempt.read();
@@ -89,7 +92,7 @@ function invoke(attempt: Attempt, { call, tool, input }: Cleared, tx?: Database)
         { type: 'progress', data: { call: call.id, text: previewOf(text, NOTICE_TEXT) } },
       ]),
     generate: (request) =>
-      patiently(() => consult(attempt, tool.name, request, signal), {
+      waitOutOutage(() => consult(attempt, tool.name, request, signal), {
         agent: attempt.agent,
         limit: timeoutAt - Date.now(),
         signal,
