@@ -1,3 +1,4 @@
+import { ApplicationFailure } from '@temporalio/activity';
 import type { Activities, ActivityInput, Progress } from '../schema/control.js';
 import { expireApprovals } from '../session/moves/approvals.js';
 import { wake } from '../session/wake.js';
@@ -5,6 +6,7 @@ import { Attempt } from './attempt.js';
 import { checkChildren } from './children.js';
 import { compact, compactWhileIdle } from './compact.js';
 import { featureActivities, maintainFeatures } from './features.js';
+import { serveOutbox } from './outbox.js';
 import { progressOf } from './progress.js';
 import { receive } from './receive.js';
 import type { Runtime } from './runtime.js';
@@ -15,7 +17,12 @@ export function createActivities(runtime: Runtime): Partial<Activities> {
   const activity =
     <Input extends ActivityInput>(work: (attempt: Attempt, input: Input) => Promise<unknown>) =>
     (input: Input): Promise<Progress> =>
-      Attempt.run(runtime, input, (attempt) => work(attempt, input), progressOf);
+      Attempt.run(
+        runtime,
+        input,
+        (attempt) => work(attempt, input).catch((error) => putOff(attempt, error)),
+        progressOf,
+      );
 
   return {
     save: activity((attempt, input) => attempt.write((journal) => receive(runtime, journal, input))),
@@ -42,4 +49,10 @@ async function maintainWhileIdle(attempt: Attempt): Promise<void> {
   await maintain(attempt);
   if (attempt.agent) await compactWhileIdle(attempt, attempt.agent);
   await attempt.write((journal) => journal.state.restless && journal.append('session.rested', {}));
+}
+
+/** An activity that asks to be run again later reports nothing now, and the outcomes that it has logged must not wait. */
+async function putOff(attempt: Attempt, error: unknown): Promise<never> {
+  if (error instanceof ApplicationFailure && attempt.state.dispatchAt > 0) await serveOutbox(attempt, undefined);
+  throw error;
 }
