@@ -29,10 +29,16 @@ export function versionOf(app: App, label = process.env.PERDURE_APP_VERSION ?? '
   return hash.digest('hex').slice(0, 12);
 }
 
+/** A step that waits for a model is one activity for all that time, which must not count as looking for a worker. */
+function mayHandBack({ turn }: SessionState, ms: number): boolean {
+  const isInOutage = turn?.outage !== undefined && Date.parse(turn.outage.until) > Date.now();
+  return isWithin(ms) || (ms > 0 && isInOutage);
+}
+
 /** Whether this worker lacks an agent that some worker has had, and should leave the session to that one for now. */
 export function awaitsAgent(runtime: Runtime, state: SessionState): boolean {
   const wasKnown = state.child !== undefined || state.context.setup !== undefined || state.inherits.length > 0;
-  return wasKnown && !agentOf(runtime, state) && isWithin(runtime.patience.missing);
+  return wasKnown && !agentOf(runtime, state) && mayHandBack(state, runtime.patience.missing);
 }
 
 /**
@@ -42,7 +48,7 @@ export function awaitsAgent(runtime: Runtime, state: SessionState): boolean {
  */
 export async function deferToNewerVersion({ runtime, state }: Attempt): Promise<void> {
   const { version } = state.context.setup ?? {};
-  if (!version || version === runtime.version || !isWithin(runtime.patience.outdated)) return;
+  if (!version || version === runtime.version || !mayHandBack(state, runtime.patience.outdated)) return;
   const isOutdated = await runtime.claims.lease.isOutdatedBy(version);
   if (isOutdated) throw handedBack('This session has moved on to a newer version of the app.');
 }

@@ -20,7 +20,7 @@ const agent = (name, more = {}) => defineAgent({ name, model: `openai-compatible
 const keyed = (apiKey) => agent(apiKey, { model: openaiCompatible('shared', { apiKey }) });
 const app = defineApp({
   agents: [
-    ...['patient', 'stopped', 'crowded', 'poisoned'].map((name) => agent(name)),
+    ...['patient', 'stopped', 'crowded', 'poisoned', 'redeployed'].map((name) => agent(name)),
     agent('brief', { retryFor: '1s' }),
     agent('restarted', { retryFor: '3s' }),
     agent('counted', { maxAttempts: 2 }),
@@ -86,6 +86,19 @@ test('the deadline is the same after a restart', async () => {
   await h.deploy(defineApp({ agents: [agent('restarted', { retryFor: '1 day' })] }));
   expect(await session.outcome('q')).toMatchObject({ status: 'failed' });
   await h.deploy(app);
+});
+
+test('a worker that lacks the agent leaves a waiting turn to others, however long it has waited', async () => {
+  play(DOWN);
+  const session = await waiting('redeployed');
+  await h.deploy(defineApp({ agents: [agent('patient')] }), { patience: { missing: 1 } });
+  await until(async () => {
+    const [step] = (await h.workflow(session).describe()).raw.pendingActivities;
+    return step?.lastFailure?.applicationFailureInfo?.type === 'HandedBack';
+  });
+  play('Back.');
+  await h.deploy(app);
+  expect(await session.outcome('q')).toMatchObject({ status: 'answered', text: 'Back.' });
 });
 
 test('maxAttempts holds, and a 429 is no attempt', async () => {
