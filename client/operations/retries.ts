@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { type Caller, defineOperation, type Services } from '../../features/operation.js';
+import { defineOperation, type Services } from '../../features/operation.js';
 import { LIMITS, SESSION_ID } from '../../schema/constants.js';
 import { problem } from '../../schema/events.js';
 import { orUndefined } from '../../schema/fallible.js';
@@ -7,18 +7,16 @@ import { accept, Refusal } from '../../schema/refusal.js';
 import { owner } from '../../schema/signals.js';
 import { write } from '../../session/journal.js';
 import { planRetry, retry } from '../../session/moves/retry.js';
-import { renewMetadata } from '../../session/moves/settings.js';
 import { CORE_SIGNALS } from '../../session/signals.js';
 import { wake } from '../../session/wake.js';
 import { type FailedMessage, failedMessage, listFailures } from '../../store/failures.js';
-import type { Journal } from '../../store/journal.js';
 import { findMessage } from '../../store/messages.js';
 import { seq } from './shapes.js';
 
 const PAGE = 100;
 
 const time = z.iso.datetime({ offset: true });
-const name = z.string().regex(/^[^\0]{1,200}$/);
+const name = z.string().regex(/^[^\0]{1,200}$/, 'use 1 to 200 characters');
 const sessionId = z.string().regex(SESSION_ID);
 
 // Strict, since a misspelt filter or `dryRun` must not run everything again.
@@ -58,9 +56,9 @@ export const RETRY_OPERATIONS = {
     status: 202,
     returns: z.object({}),
     async run(context, { body }) {
-      const { journal, caller } = context;
+      const { journal } = context;
       const after = journal.state.seq;
-      await retryAs(caller, journal, body.id);
+      await retry(journal, body);
       context.wake((temporal) => wake(temporal, journal.session, { after }));
       return {};
     },
@@ -92,15 +90,9 @@ export const RETRY_OPERATIONS = {
   }),
 };
 
-/** A retry starts a turn, so like a message it renews the caller's rights. */
-async function retryAs({ metadata }: Caller, journal: Journal, id: string): Promise<void> {
-  await retry(journal, { id });
-  if (metadata) await renewMetadata(journal, metadata);
-}
-
 /** In one write, so that messages that shared a turn share one again. */
 async function retryTogether(
-  { db, caller, withTemporal }: Services,
+  { db, withTemporal }: Services,
   session: string,
   failures: FailedMessage[],
   report: RetryReport,
@@ -110,7 +102,7 @@ async function retryTogether(
     await each(failures, report, async ({ id, seq }) => {
       const isLatest = (await journal.read(findMessage, id))?.settled_seq === seq;
       if (!isLatest) throw new Refusal('conflict', `Message "${id}" was run again or erased meanwhile.`);
-      await retryAs(caller, journal, id);
+      await retry(journal, { id });
     });
     return { after, hasGrown: journal.state.seq > after };
   });

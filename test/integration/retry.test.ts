@@ -1,6 +1,9 @@
 import { beforeEach, describe, expect, test } from '@jest/globals';
 import { defineAgent, defineApp, defineTool } from 'perdure';
 import { z } from 'zod';
+import { Backend } from '../../client/backend.js';
+import { clientOver } from '../../client/client.js';
+import { DirectTransport } from '../../client/direct.js';
 import { connect } from '../../client/index.js';
 import { EMPTY_VIEW, reduce } from '../../client/view/reduce.js';
 import { rebuildProjections } from '../../session/stored-state.js';
@@ -78,6 +81,15 @@ test('as a signal it reopens a closed session, and the new outcome goes to the s
   await h.workflow(session).result();
   await h.signal(session, 'retry', { id: 'q' });
   expect(await h.event(session, 'message.settled', { status: 'answered' })).toMatchObject({ replyTo: [replyTo] });
+});
+
+test("it runs with the session's metadata, and not with that of whoever asks", async () => {
+  const session = await failed('hi', { session: h.session('main', { metadata: { role: 'guest' } }) });
+  const operator = clientOver(new DirectTransport(await Backend.open(h.sandbox), { metadata: { role: 'admin' } }));
+  await operator.session(session.id).retry('q');
+  await operator.close();
+  expect(await session.outcome('q')).toMatchObject({ status: 'answered' });
+  expect((await session.describe()).metadata).toEqual({ role: 'guest' });
 });
 
 test('a double click runs it once', async () => {
