@@ -31,6 +31,8 @@ const reasonOf = (error: unknown): string => messageOf(error) || String(fieldsOf
 
 /** Checks Postgres, and its tie to the Temporal namespace. It changes nothing and never throws. */
 export async function checkPostgres(servers: Servers): Promise<Check[]> {
+  const settings = checkSettings(servers);
+  if (settings) return [{ name: 'Settings', ...settings }];
   let db: Database | undefined;
   try {
     const url = databaseUrlOf(servers);
@@ -42,6 +44,22 @@ export async function checkPostgres(servers: Servers): Promise<Check[]> {
     return [{ name: 'Postgres', ...fail(`It cannot be reached: ${reasonOf(error)}`, remedy) }];
   } finally {
     await db?.destroy().catch(() => {});
+  }
+}
+
+/** Nothing if a worker would accept them. */
+function checkSettings({ databaseDirectUrl = process.env.DATABASE_DIRECT_URL }: Servers): Finding | undefined {
+  if (databaseDirectUrl && !/^(postgres(ql)?:|socket:|\/)/.test(databaseDirectUrl))
+    return fail(
+      'DATABASE_DIRECT_URL is not a Postgres address.',
+      'Use the form postgres://user:password@host/database.',
+    );
+  try {
+    poolSize();
+    migratesAtStart();
+    return undefined;
+  } catch (error) {
+    return fail(messageOf(error));
   }
 }
 

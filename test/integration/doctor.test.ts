@@ -91,6 +91,17 @@ test(
 );
 
 test(
+  'it fails a setting that a worker would refuse',
+  async () => {
+    const { named, code } = await doctor({ ...h.sandbox.env, PERDURE_POOL_SIZE: 'many' });
+    expect(named.Settings.status).toBe('fail');
+    expect(JSON.stringify(named.Settings)).toContain('PERDURE_POOL_SIZE');
+    expect(code).toBe(1);
+  },
+  TIMEOUT,
+);
+
+test(
   'with both servers down it still reports, and shows no password',
   async () => {
     const address = `127.0.0.1:${await availablePort(0, 'test')}`;
