@@ -7,6 +7,7 @@ import { deleteEvents } from '../store/events.js';
 import type { Journal } from '../store/journal.js';
 import { dependants } from '../store/lineage.js';
 import { deleteDerived } from '../store/projections.js';
+import { forgetWorkflow } from '../store/workflows.js';
 import { write } from './journal.js';
 
 /** The sessions that go with this one: its sub-agents and its forks, and theirs. Those erased before are included. */
@@ -50,6 +51,7 @@ async function entomb(journal: Journal): Promise<void> {
   const { session, state } = journal;
   const tx = await journal.transaction();
   await deleteDerived(tx, session);
+  await forgetWorkflow(tx, session);
   if (state.erased) return;
   await deleteEvents(tx, session);
   journal.append('session.erased', { owner: state.owner, forkOf: forkOf(state) });

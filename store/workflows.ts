@@ -23,6 +23,10 @@ export async function rewindOutcomesSent(db: Database, session: string, seq: Seq
   );
 }
 
+export async function forgetWorkflow(db: Database, session: string): Promise<void> {
+  await db.deleteFrom('perdure.workflows').where('session_id', '=', session).execute();
+}
+
 /**
  * Busy sessions whose log has been still for `ms`, each given to one worker. A session comes up again after a fifth of
  * the time that it has been still, and at least every five minutes, so one that waits for days costs little.

@@ -7,6 +7,7 @@ import { startGateway } from '../../gateway/server.js';
 import { defineAgent, defineApp, defineTool } from '../../index.js';
 import { erase } from '../../session/erasure.js';
 import { rebuildProjections } from '../../session/stored-state.js';
+import { outcomesSent } from '../../store/workflows.js';
 import { MODEL, useHarness } from '../support/harness.js';
 import { call, obedient } from '../support/script.js';
 import { gate, never, until } from '../support/wait.js';
@@ -149,4 +150,12 @@ test('an erasure that was cut short stops the model, ends the wait, and is finis
 
   expect(await session.erase()).toEqual([session.id]);
   for (const run of runs) await until(() => isGone(session.id, run));
+});
+
+test('the record of which outcomes were signalled goes too', async () => {
+  const session = harness.session();
+  await session.ask({ text: 'hi', replyTo: { workflowId: 'nobody', signal: 'done' } });
+  await until(() => outcomesSent(harness.db, session.id));
+  await session.erase();
+  expect(await outcomesSent(harness.db, session.id)).toBeUndefined();
 });
