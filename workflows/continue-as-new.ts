@@ -26,7 +26,7 @@ export function shouldDrain(run: Run): boolean {
   return historyLength > limit || continueAsNewSuggested || isGoingToSleep || isSessionOver(run);
 }
 
-/** Signals have filled the history during one long call. Cancelling that call is better than losing the run. */
+/** Signals have filled the history during one long call. The run ends at once, and the next waits for that call. */
 export function isHistoryFull({ cursor }: Run): boolean {
   if (!cursor.progress) return false;
   const { historyLength, historySize } = workflowInfo();

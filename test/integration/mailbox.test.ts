@@ -15,7 +15,7 @@ import { openSandbox } from '../../testing/sandbox.js';
 import { MODEL, useHarness } from '../support/harness.js';
 import { useReceiver } from '../support/receiver.js';
 import { obedient } from '../support/script.js';
-import { gate, never, until } from '../support/wait.js';
+import { gate, until } from '../support/wait.js';
 
 let release = gate();
 const wait = defineTool({
@@ -50,6 +50,7 @@ async function flood(session, isFull, { burst = 1, padding = '' }) {
   const hint = () => h.workflow(session).signal('wake', { queued: { seq: 1, pending: 0 }, padding });
   while (!isFull(await run.describe())) await pMap(Array(burst), hint, { concurrency: 10 });
   await until(async () => (await run.describe()).status.name === 'CONTINUED_AS_NEW');
+  release.open();
   expect(await session.outcome('first')).toMatchObject({ status: 'answered' });
 }
 const userTexts = ({ messages }) => messages.filter(({ role }) => role === 'user').map(({ text }) => text);
@@ -115,6 +116,7 @@ describe('while a round is open', () => {
     for (let n = 0; n < 25; n++) await h.signal(session, 'message', { text: 'x'.repeat(2 ** 20), mode: 'background' });
     await until(async () => (await session.describe()).pending === 25);
     await until(async () => (await h.workflow(session).describe()).runId !== runId);
+    release.open();
     expect(await session.outcome('first')).toMatchObject({ status: 'answered' });
   });
 
@@ -123,7 +125,7 @@ describe('while a round is open', () => {
   }, 180_000);
 
   test.each(['first', 'second'])(
-    'a full history cuts off the step of a %s turn, which then runs again',
+    'a full history ends a run during the step of a %s turn, whose reply still counts',
     async (nth) => {
       const session = h.session();
       h.model.script = obedient;
@@ -131,7 +133,8 @@ describe('while a round is open', () => {
         await session.ask('Warm up');
         await until(async () => (await h.workflow(session).query('status')).state === 'idle');
       }
-      h.model.script = () => never;
+      release = gate();
+      h.model.script = () => release.then(() => 'Late.');
       await session.send({ id: 'first', text: 'Hello' });
       await until(() => h.model.requests.at(-1)?.last.text === 'Hello');
       h.model.script = obedient;
@@ -165,14 +168,17 @@ describe('while a round is open', () => {
 
   test('a terminated workflow resumes from the log, under the agent it was created with', async () => {
     const session = h.session('other');
-    h.model.script = () => never;
+    release = gate();
+    h.model.script = () => release.then(() => 'Late.');
     await session.send({ id: 'lost', text: 'one' });
     await until(() => h.model.requests.length === 1);
     await h.workflow(session).terminate();
 
     h.model.script = obedient;
     await h.signal(session, 'message', { id: 'next', text: 'two' }, { agent: 'main' });
-    expect(await h.settled(session, 'lost')).toMatchObject({ status: 'answered', text: 'echo: two' });
+    release.open();
+    expect(await h.settled(session, 'lost')).toMatchObject({ status: 'answered', text: 'Late.' });
+    expect(await h.settled(session, 'next')).toMatchObject({ status: 'answered', text: 'echo: two' });
     expect(await session.describe()).toMatchObject({ agent: 'other', owner: 'default' });
   });
 
