@@ -43,6 +43,7 @@ approval.decided:
     by: {type: string}
     call: {type: string}
     reason: {type: string}
+    repeat: {type: number}
     session: {type: string}
   required: [approve, call]
   type: object

@@ -2027,7 +2027,12 @@ types:
           - returns: {of: [{type: void}], type: Promise}
             takes:
               - decision:
-                  properties: {approve: {type: boolean}, by: {type: string}, call: {type: string}, reason: {type: string}}
+                  properties:
+                    approve: {type: boolean}
+                    by: {type: string}
+                    call: {type: string}
+                    reason: {type: string}
+                    repeat: {type: number}
                   required: [approve, call]
                   type: object
         type: function
@@ -2837,6 +2842,7 @@ types:
           by: {type: string}
           call: {type: string}
           reason: {type: string}
+          repeat: {type: number}
           session: {type: string}
         required: [approve, call]
         type: object

@@ -222,6 +222,7 @@ components:
                 by: {type: string}
                 call: {type: string}
                 reason: {type: string}
+                repeat: {type: number}
                 session: {type: string}
               required: [approve, call]
               type: object
@@ -1903,6 +1904,7 @@ paths:
                 by: {maxLength: 2000, type: string}
                 call: {pattern: '^[A-Za-z0-9._@-]{1,128}$', type: string}
                 reason: {maxLength: 2000, type: string}
+                repeat: {minimum: 0, type: integer}
               required: [approve, call]
               type: object
         required: true

@@ -5,6 +5,7 @@ approval:
     by: {maxLength: 2000, type: string}
     call: {pattern: '^[A-Za-z0-9._@-]{1,128}$', type: string}
     reason: {maxLength: 2000, type: string}
+    repeat: {maximum: 9007199254740991, minimum: 0, type: integer}
   required: [approve, call]
   type: object
 clear: {additionalProperties: false, properties: {memory: {type: boolean}}, type: object}
