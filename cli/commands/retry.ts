@@ -35,9 +35,11 @@ async function retry(session: string | undefined, id: string | undefined, option
     throw new Error('Give a session, a filter such as --since 2h, or --all. --dry-run lists what has failed.');
   }
 
-  const report = await withClient(options, (client) =>
-    retryAll(client, { session, since, until, code, agent, dryRun }),
-  );
+  const report = await withClient(options, async (client) => {
+    // A mistyped session would otherwise look like one in which nothing has failed.
+    if (session !== undefined) await client.session(session).describe();
+    return retryAll(client, { session, since, until, code, agent, dryRun });
+  });
   const rows = report.messages.map(({ at, session, id, error }) => [
     at,
     session,
@@ -63,7 +65,9 @@ async function retryAll(client: Client, filter: FailureFilter & { dryRun?: boole
 }
 
 function time(text: string): string {
-  const isDate = /^\d{4}-\d\d-\d\d/.test(text);
+  // `Date` takes 31 February for 3 March, so the day must read back as it was written.
+  const day = text.slice(0, 10);
+  const isDate = new Date(day).toJSON()?.slice(0, 10) === day;
   // A bare number would count as milliseconds, which nobody means.
   const ago = /[a-z]$/i.test(text) ? orUndefined(() => milliseconds(text)) : undefined;
   const date = new Date(isDate ? text : Date.now() - (ago ?? Number.NaN));

@@ -263,3 +263,9 @@ test('retry runs one failed message again, or all that match', async () => {
   expect(await session.outcome('two')).toMatchObject({ status: 'answered' });
   expect((await (await fetch(`${gateway.url}/v1/failures?limit=1&code=out_of_credit`)).json()).messages).toEqual([]);
 });
+
+test('retry refuses a session or a day that does not exist', async () => {
+  await expect(run('retry', 'mistyped')).rejects.toThrow(/"mistyped"/);
+  await expect(run('retry', '--since', '2026-02-31')).rejects.toThrow(/Use an ISO time/);
+  expect((await run('retry', '--until', '2024-02-29', '--dry-run')).stdout).toContain('Would run 0 messages');
+});
