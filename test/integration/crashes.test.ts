@@ -1,17 +1,15 @@
-import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from '@jest/globals';
+import { afterAll, beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { sql } from 'kysely';
 import { LEDGER } from '../support/effects-app.js';
+import { useEffectsWorkers } from '../support/effects-workers.js';
 import { useHarness } from '../support/harness.js';
-import { startRelay } from '../support/relay.js';
 import { obedient } from '../support/script.js';
 import { gate, never, until } from '../support/wait.js';
-import { spawnWorker } from '../support/worker-process.js';
 import { startWorld, type World } from '../support/world.js';
 
-const APP = new URL('../support/effects-app.ts', import.meta.url);
 const h = useHarness();
 let world: World;
-const cleanups = [];
+const { worker, relayTo } = useEffectsWorkers(h, () => world);
 
 beforeAll(async () => {
   world = await startWorld();
@@ -20,19 +18,8 @@ beforeAll(async () => {
 beforeEach(() => {
   world.hold = () => {};
 });
-afterEach(() => Promise.all(cleanups.splice(0).map((cleanup) => cleanup())));
 afterAll(() => world.close());
 
-async function worker(env = {}) {
-  const spawned = await spawnWorker(APP, { ...h.env, ...world.env, ...env });
-  cleanups.push(spawned.kill);
-  return spawned;
-}
-async function relayTo(port) {
-  const relay = await startRelay(Number(port));
-  cleanups.push(relay.close);
-  return relay;
-}
 async function started(texts) {
   const sessions = texts.map(() => h.session());
   await Promise.all(sessions.map((session, n) => session.send({ id: 'q', text: texts[n] })));

@@ -1,33 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { afterAll, afterEach, beforeAll, expect, test } from '@jest/globals';
+import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { useEffectsWorkers } from '../support/effects-workers.js';
 import { useHarness } from '../support/harness.js';
-import { startRelay } from '../support/relay.js';
 import { obedient } from '../support/script.js';
 import { gate, until } from '../support/wait.js';
-import { spawnWorker } from '../support/worker-process.js';
 import { startWorld, type World } from '../support/world.js';
 
-const APP = new URL('../support/effects-app.ts', import.meta.url);
 const h = useHarness();
 let world: World;
-const cleanups = [];
+const { worker, relayTo } = useEffectsWorkers(h, () => world);
 
 beforeAll(async () => {
   world = await startWorld();
 });
-afterEach(() => Promise.all(cleanups.splice(0).map((cleanup) => cleanup())));
 afterAll(() => world.close());
 
-async function worker(env = {}) {
-  const spawned = await spawnWorker(APP, { ...h.env, ...world.env, ...env });
-  cleanups.push(spawned.kill);
-  return spawned;
-}
-async function relayTo(port) {
-  const relay = await startRelay(Number(port));
-  cleanups.push(relay.close);
-  return relay;
-}
 const streams = () => h.model.requests.filter(({ last }) => last.text === 'think').length;
 
 /** A `once` call and a stream, which run until `finish`. */
